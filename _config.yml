@@ -37,6 +37,7 @@ sphinx:
     book_site: book/_ext
     book_links: book/_ext
     book_markup: book/_ext
+    book_formulas: book/_ext
     book_machine: book/_ext
     takeaway.downloads: book/_ext
     takeaway.pdf: book/_ext

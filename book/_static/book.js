@@ -16,7 +16,7 @@ addEventListener("load", async () => {
   const watch = (boxes) => document.querySelectorAll(`article :is(${boxes})`).forEach((box) => watcher.observe(box));
   watch("pre, .output, .pst-scrollable-table-container");
   await window.MathJax?.startup?.promise;
-  watch("div.math mjx-container");
+  watch("div.math > mjx-container, .hd-pieces");
 
   // A line may break after a formula, so its punctuation goes inside it.
   for (const formula of document.querySelectorAll("article span.math")) {

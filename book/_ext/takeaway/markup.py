@@ -11,6 +11,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from .blocks import NOTES, PICTURES, THEOREMS, VERDICTS, Block, MarkupError, term_label
 from .citations import Bibliography
+from .formulas import unbroken
 from .pages import Page, Target
 
 # One pass from left to right, so that nothing is rewritten inside code or maths.
@@ -116,7 +117,9 @@ class Writer:
                     raise MarkupError(block.where, "put a blank line before a numbered equation")
                 tag = rf"\tag{{{self.targets[match['label']].number}}}"
                 formula = match["display"].rstrip()
-                return f"$${formula} {tag}{match['display'][len(formula) :]}$$"
+                return f"$${unbroken(formula)} {tag}{match['display'][len(formula) :]}$$"
+            if match["display"]:
+                return unbroken(match[0])
             if match["maths"] and block.kind == "table":
                 return match[0].replace(r"\|", "|")  # JupyterLab takes maths out before tables
             if match["picture"]:
