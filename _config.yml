@@ -44,7 +44,7 @@ sphinx:
   config:
     language: en
     html_static_path: [book/_static]
-    html_css_files: [book.css]
+    html_css_files: [book.css, argument.css]
     html_js_files: [book.js]
     html_context: {default_mode: auto}
     html_show_search_summary: false # summaries are fetched, which fails from file://
