@@ -96,7 +96,12 @@ def _grade(course: Path, sets: list[str], options: argparse.Namespace) -> None:
     if unmatched := sum(result.status == "unmatched" for result in results):
         say(f"Files without an owner: {unmatched}. Move each into its owner's folder in submitted,")
         say("or give its number in aliases.csv.")
-    if flagged := sum(bool(result.notes) or not result.parts for result in results):
+    if changed := [result for result in results if result.changed]:
+        say("These totals have changed since the last grading:")
+        for result in changed:
+            old, new = result.totals[-2:]
+            say(f"  {result.name}, {result.set or result.notes[0]}: from {old} to {new}")
+    if flagged := sum(bool(result.all_notes) or not result.parts for result in results):
         say(f"Rows to look at, with a note or without marks: {flagged}.")
 
 

@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 import nbformat
@@ -18,6 +19,7 @@ from .release import NO_ANSWER, PROJECT, SETS, read_source
 from .roster import Roster, Student, key, read_roster
 from .submissions import Submission, collect, was_handed_out, work_in
 from .tables import say, write_table
+from .totals import Totals
 from .written import Sheet
 
 _NO_RECORD = (
@@ -60,6 +62,11 @@ def grade(
     begun |= {name for name in SETS for student in students if grader.outlives(student, name)}
     chosen = sorted(set(sets) or begun)
 
+    totals = Totals(course, list(students), files, encoding)
+    for student, name in product(students, SETS):
+        if totals.lacks(student.handout, name):
+            totals.assume(student.handout, name, grader.last_total(student, name))
+
     results = []
     for student in students:
         own = [file for file in files if file.student is student]
@@ -70,7 +77,9 @@ def grade(
         for result in found:
             if roster.students and not listed:
                 result.notes.append("not on the roster")
+            totals.compare(result)
             results.append(_report(result))
+    results += map(_report, totals.lost(sets or SETS))
     for file in files:
         if not file.student:
             results.append(_report(Result(None, file.set, "unmatched", file.notes, file.late)))
@@ -82,6 +91,7 @@ def grade(
     sheet.save()
     ledger.save()
     write_table(course / "marks.csv", COLUMNS, [result.row() for result in results])
+    totals.save()
     write_upload(course / "upload.csv", roster, results)
     pages.write_pages(course, results, sources)
     returns.write_archives(course, results, files)
@@ -106,12 +116,18 @@ def _accepted(
 
 def _report(result: Result) -> Result:
     head = "  ".join(filter(None, [result.name, result.set, result.summary()]))
-    say("; ".join([head, *result.notes]))
+    say("; ".join([head, *result.all_notes]))
     return result
 
 
 def _parts(source: NotebookNode) -> list[NotebookNode]:
     return [cell for cell in source.cells if cell.metadata.get("nbgrader", {}).get("grade")]
+
+
+def _earned(notebook: NotebookNode, part: NotebookNode) -> float:
+    """An automatic part gets all of its marks or none."""
+    earned = running.passed(notebook, part.id) or part.id in notebook.metadata.get("excused", ())
+    return float(part.metadata.nbgrader.points) if earned else 0.0
 
 
 def _version(content: object) -> str:
@@ -142,6 +158,22 @@ class _Grader:
         if not self.sheet.has_marks(student.handout, name):
             return False
         return bool(self.ledger.recall(student.handout, name, [], self.sources[name]))
+
+    def last_total(self, student: Student, name: str) -> float | None:
+        """The total that the notebook in ``graded/`` earns, as it ran, if every part has a mark."""
+        total = 0.0
+        try:
+            notebook = nbformat.read(saved_at(self.course, student.handout, name), 4)
+            for part in _parts(self.sources[name]):
+                if (mark := self.sheet.marks.get((key(student.handout), part.id))) is not None:
+                    total += mark
+                elif part.metadata.nbgrader.solution:
+                    return None
+                else:
+                    total += _earned(notebook, part)
+        except (OSError, ValueError):
+            return None
+        return round(total, 6)
 
     def grade(self, student: Student, name: str, files: list[Submission]) -> Result:
         copies = [file for file in files if file.set == name]
@@ -252,8 +284,7 @@ class _Grader:
                 remarks.append("An earlier version of this answer was marked.")
                 comment = ""
         if mark is None and not meta.solution:
-            earned = running.passed(notebook, part.id) or part.id in notebook.metadata["excused"]
-            mark = float(meta.points) if earned else 0.0
+            mark = _earned(notebook, part)
         question, shown = _as_asked(notebook, part.id)
         question = question or pages.question_of(part.id, source)
         remarks = list(dict.fromkeys(filter(None, remarks)))

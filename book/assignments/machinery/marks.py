@@ -43,16 +43,26 @@ class Result:
     file: str = ""
     held: list[str] = field(default_factory=list)  # copies that the instructor may accept
     attachments: dict[str, bytes] = field(default_factory=dict)
+    totals: list[str] = field(default_factory=list)  # of all gradings, without repeats in a row
+    changed: bool = False  # whether this grading changed the total
 
     @property
     def name(self) -> str:
         return self.student.name if self.student else ""
 
+    @property
+    def all_notes(self) -> list[str]:
+        """For the instructor. A student may never have seen the earlier totals."""
+        if len(self.totals) < 2:
+            return self.notes
+        change = f"the total changed from {self.totals[0]} to {', then to '.join(self.totals[1:])}"
+        return [change if self.changed else f"earlier, {change}", *self.notes]
+
     def row(self) -> dict[str, object]:
         """The total stays empty until every part has its mark."""
         row: dict[str, object] = {"student": self.name, "set": self.set, "status": self.status}
-        row |= {"notes": "; ".join(self.notes), "late": "late" if self.late else "", "total": ""}
-        row["file"] = self.file
+        row |= {"notes": "; ".join(self.all_notes), "late": "late" if self.late else ""}
+        row |= {"total": "", "file": self.file}
         if self.parts:
             for kind, written in (("automatic", False), ("written", True)):
                 parts = [part for part in self.parts if part.written == written]
