@@ -11,12 +11,21 @@ from .._records.table import STATES, Table
 from .cells import Column
 from .plan import Header
 
-_SUM = re.compile(r"((grand )?totals?|sum)\b.*", re.I)  # or "Total time"
-_TOTAL = re.compile(rf"{_SUM.pattern}|(mean|average|median)\b.*|n ?[=:]", re.I)
+# What may stand round a word, as in "Subtotal", "Overall mean", "Avg. dwell" and "total_time".
+_BEFORE = r"(?:(?:grand|sub|overall|dwell|time|duration)[ _-]?){0,2}"
+_AFTER = r"(?:\b|_?(?:time|dwell|duration)).*"
+_SUMS, _MEANS = "totals?|tot|sums?", "means?|averages?|avg|ave"
+_SUM = re.compile(rf"{_BEFORE}({_SUMS}){_AFTER}", re.I)
+_TOTAL = re.compile(rf"{_BEFORE}({_SUMS}|{_MEANS}|median){_AFTER}|n ?[=:]", re.I)
 _END = re.compile(r"(end|eof):?", re.I)
 # These could be states, so they count only under a footer, or if their value bears them out.
-_STATISTIC = re.compile(r"(n|count|min|max|s\.?[de]|sem|std|stdev|standard|variance)\b.*", re.I)
-FINAL = re.compile(r"totals?( (time|duration|dwell).*)?:?|eof:?", re.I)  # no row may follow it
+_ERRORS = r"s\.?e|sem|(?:std?|standard)[. _]*err(?:or)?"
+_SPREADS = r"s\.?d|std|standard|(?:std?|standard)[. _]*dev(?:iation|p)?"
+_STATISTIC = re.compile(
+    rf"{_BEFORE}(n|count|(min|max)(imum)?|range|{_ERRORS}|{_SPREADS}|var|variance|cv){_AFTER}", re.I
+)
+# No row may follow these.
+FINAL = re.compile(r"(sub[ -]?)?totals?( (time|duration|dwell).*)?:?|eof:?", re.I)
 ROWS_FOLLOW = "the table seems to end here, but rows follow; give each trace its own file"
 _KEPT = "a label that could be a footer was read as data; if it is a footer, remove its row"
 _DIGITS = re.compile(r"(?:[.,](\d*))?(?:e([+-]?\d{1,3}))?$", re.I)  # decimals, and exponent
@@ -70,6 +79,7 @@ def drop_totals(table: Table, header: Header, columns: list[Column]) -> None:
 
     last, footer = _summary(table, header, columns)
     if not ((suspect := rows_with(_TOTAL)) | last).any():
+        _note_unlisted(table, header, columns)
         return
     suspect |= (statistics := rows_with(_STATISTIC)) & np.logical_or.accumulate(suspect)
     tail = np.logical_and.accumulate(suspect[::-1])[::-1]
@@ -109,22 +119,38 @@ def _summary(table: Table, header: Header, columns: list[Column]) -> tuple[NDArr
     return row >= len(row) - len(below), row >= top
 
 
+def _note_unlisted(table: Table, header: Header, columns: list[Column]) -> None:
+    """A footer in other words, or another language, shows by a new label beside a sum or a mean."""
+    if "dwell" not in table or "state" not in table:
+        return
+    row, codes, dwells = np.arange(len(table["line"])), table["state"], table["dwell"]
+    cells = columns[header.roles["dwell"]].last(LONGEST)
+    for k, cell in zip(row[_FEWEST_SUMMED:][::-1], cells, strict=False):
+        if codes[k] < 0 or not isinstance(table.states[codes[k]], str) or codes[k] in codes[:k]:
+            return
+        if any(_holds(word, cell, dwells[k], dwells[:k]) for word in ("sum", "mean")):
+            table.note(row >= k, _KEPT)
+            return
+
+
 @np.errstate(all="ignore")
 def _holds(word: str, cell: str, value: float, dwells: NDArray) -> bool:
     """Whether a cell holds what its label says of the dwells, to the digits printed in both."""
     n, slack = len(dwells), rounding(dwells).max()
     spread = np.array([dwells.std(), dwells.std(ddof=1)])
     meanings = {  # the values that a label may stand for, and how far rounding may have moved them
-        _SUM.pattern: (dwells.sum(), max(2 * n**0.5 * slack, _SUM_ROUNDING * value)),
-        "mean|average": (dwells.mean(), slack),
+        _SUMS: (dwells.sum(), max(2 * n**0.5 * slack, _SUM_ROUNDING * value)),
+        _MEANS: (dwells.mean(), slack),
         "median": (np.median(dwells), slack),
         "min|max": (np.array([dwells.min(), dwells.max()]), 0),
+        "range": (np.ptp(dwells), 2 * slack),
         "n|count": (n, 0),
-        r"s\.?e|standard e": (spread / n**0.5, slack),
-        "s": (spread, slack),
-        "variance": (spread**2, 2 * spread * slack),
+        _ERRORS: (spread / n**0.5, slack),
+        _SPREADS: (spread, slack),
+        "var": (spread**2, 2 * spread * slack),
     }
-    true, off = next((meanings[m] for m in meanings if re.match(m, word, re.I)), (np.nan, 0))
+    fitting = (meanings[m] for m in meanings if re.match(f"{_BEFORE}({m})", word, re.I))
+    true, off = next(fitting, (np.nan, 0))
     decimals, power = _DIGITS.findall(cell.strip())[0]
     off += float(f"0.{'0' * len(decimals)}5e{power or 0}")  # half of the cell's last digit
     return bool(np.any(np.abs(value - true) <= off))

@@ -137,6 +137,21 @@ LIST = [
 VALUES = {
     "Grand Total": sum(DWELLS),
     "Sum": sum(DWELLS),
+    "Subtotal": sum(DWELLS),
+    "SUB-TOTAL": sum(DWELLS),
+    "Tot.": sum(DWELLS),
+    "total_time": sum(DWELLS),
+    "Dwell time sum": sum(DWELLS),
+    "Avg": statistics.mean(DWELLS),
+    "Ave. dwell": statistics.mean(DWELLS),
+    "Overall mean": statistics.mean(DWELLS),
+    "Grand Average": statistics.mean(DWELLS),
+    "Maximum": max(DWELLS),
+    "Range": max(DWELLS) - min(DWELLS),
+    "StdDev": statistics.stdev(DWELLS),
+    "St. dev.": statistics.stdev(DWELLS),
+    "Std. Error": statistics.stdev(DWELLS) / len(DWELLS) ** 0.5,
+    "Var": statistics.variance(DWELLS),
     "Mean": statistics.mean(DWELLS),
     "median": statistics.median(DWELLS),
     "Count": len(DWELLS),
@@ -157,6 +172,46 @@ def test_a_last_row_is_a_footer_only_if_it_holds_what_its_label_says(label, form
     other = round(VALUES[label] * 1.05, 2)
     jumps = read([*LIST, f"{label},{other:.2f}"])
     assert size(jumps) == (1, 8, round(120.4 + other, 9)) and "could be a footer" in str(jumps)
+
+
+@pytest.mark.parametrize("label, value", [("Avg", 15.05), ("Subtotal", 120.4)])
+def test_a_state_of_such_a_name_is_kept_even_if_its_last_dwell_fits(label, value):
+    lines = [line.replace("C,", f"{label},") for line in LIST]
+    jumps = read([*lines, f"{label},{value}"])
+    assert size(jumps) == (1, 8, round(120.4 + value, 9)) and jumps.counts["B", label] == 2
+
+
+@pytest.mark.parametrize("label", ["Subtotal", "Avg"])
+def test_a_skipped_footer_is_named_by_its_line(label):
+    numbers = [line.translate(str.maketrans("ABC", "012")) for line in LIST]
+    for lines in [*numbers, f"{label},3"], [*LIST[:-1], "", f"{label},3"]:
+        [note] = read(lines).notes
+        assert "taken as a footer" in note and "line 10" in note
+
+
+def test_a_block_of_footers_goes_whole():
+    footer = ["Subtotal,120.4", "Avg,15.05", "StdDev,8.1", "CV,0.54", "Total,120.4"]
+    assert size(read([*LIST, *footer])) == (1, 7, 120.4)
+
+
+@pytest.mark.parametrize("subtotal", ["1,Subtotal,7", "Subtotal,,7", ",Subtotal,7"])
+def test_a_subtotal_between_molecules_is_refused(subtotal):
+    with pytest.raises(ValueError, match="line 5: the table seems to end here"):
+        read(["mol,state,dwell", "1,a,1", "1,b,2", "1,a,4", subtotal, "2,a,1", "2,b,3"])
+
+
+@pytest.mark.parametrize("rows", [["Gesamt,120.4"], ["Moyenne,15.1", "Écart type,8.1"]])
+def test_a_sum_or_a_mean_under_an_unknown_label_gets_a_note(rows):
+    [note] = read([*LIST, *rows]).notes
+    assert "could be a footer" in note and "line 10" in note
+
+
+@pytest.mark.parametrize("label", ["D", "substate", "avenue", "totally open", "variant", "AVG_1"])
+def test_other_labels_are_states_and_traces_without_a_word(label):
+    jumps = read([*LIST, f"{label},3"])
+    assert size(jumps) == (1, 8, 123.4) and not jumps.notes
+    lines = ["mol,state,dwell", "x,a,1", "x,b,2", "", f"{label},a,1", f"{label},b,2"]
+    assert size(read(lines)) == (2, 2, 6)
 
 
 def test_a_state_with_a_footers_name_stays_above_a_footer():
