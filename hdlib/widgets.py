@@ -2,17 +2,20 @@
 
 import base64
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from IPython.display import display
 
+from ._common.validate import Edge, Edges
 from ._figures.controls import Checkbox, Control, Select, Slider
 from ._figures.frames import static_html
 from ._figures.live import live_outputs
 from ._figures.panels import Panel, contact_sheet, png
+from ._figures.running.page import VIEWS, running_figure
+from .network import Network
 
-__all__ = ["Checkbox", "Select", "Slider", "figure"]
+__all__ = ["Checkbox", "Select", "Slider", "figure", "watch"]
 
 
 def figure(
@@ -54,9 +57,7 @@ def figure(
     """
     if not panels:
         raise ValueError("a figure needs at least one drawing function")
-    for name, control in controls.items():
-        if not isinstance(control, Control):
-            raise ValueError(f"{name} is {control!r}; it must be a Slider, Checkbox or Select")
+    _check_controls(controls)
     defaults = {name: control.values[control.start] for name, control in controls.items()}
     drawn = [Panel(draw, defaults, size) for draw in panels]
     if idle := [name for name in controls if not any(name in p.controls for p in drawn)]:
@@ -70,3 +71,72 @@ def figure(
         html = static_html(drawn, controls, alt)
     display({"text/html": html} | still, raw=True)
     display({"text/markdown": caption, "text/plain": caption}, raw=True)
+
+
+def watch(
+    network: Network | Callable[..., Network],
+    observed: Edges | None,
+    *,
+    alt: str,
+    caption: str,
+    show: Collection[str] = VIEWS,
+    start_speed: float = 6,
+    edge_labels: Mapping[Edge, str] | None = None,
+    fuel_edges: Edges = (),
+    **controls: Control,
+) -> None:
+    r"""Show a machine running, with the count of each observed edge and an estimate of σ from it.
+
+    The browser draws the jumps by Gillespie's method, so the figure needs no kernel, and each run
+    is new. It cuts time into blocks of a length :math:`\tau` that holds about 50 jumps. The net
+    counts of one edge in the blocks so far give the estimate
+
+    .. math::
+        2\,\text{mean}^2 / (\tau\,\text{variance}) ,
+
+    which tends to ``bounds(network, [edge], window=tau).covariance_term``, drawn as a thin line.
+    That value is a lower bound on σ. The estimate is not, and early on it may exceed σ. Print,
+    and a page without scripts, show a still of one seeded record.
+
+    Parameters
+    ----------
+    network : Network, or a function of the controls that returns one
+        At most 25 states and 100 edges, with rates per second. Moving a control starts a new
+        record. Every setting is computed in advance, and there may be at most 400.
+    observed : iterable of pairs
+        Each gets its own count, which is positive in the direction named. The charts draw the
+        first four.
+    alt, caption : str
+        As in :func:`figure`.
+    show : collection of str
+        Any of "network", "counts", "histogram" and "estimate". By default, all four.
+    start_speed : {2, 6, 100, 1e4, 1e6}
+        The mean number of jumps in a second of the reader's time, until the reader changes it.
+    edge_labels : mapping, optional
+        ``{edge: name}``, such as ``{(2, 5): "step"}``.
+    fuel_edges : iterable of pairs, optional
+        The jumps that burn one molecule of fuel. Their net count is drawn too.
+    **controls : Slider, Checkbox or Select
+
+    Examples
+    --------
+    >>> import hdlib as hd
+    >>> watch(lambda load: hd.models.kinesin(load), [(2, 5), (2, 3)],
+    ...       load=Slider("Load", [0, 4, 7], unit="pN"),
+    ...       alt="Kinesin hops.", caption="Raise the load.")  # doctest: +ELLIPSIS
+    {...}
+    """
+    _check_controls(controls)
+    labels = {} if edge_labels is None else edge_labels
+    html, panels = running_figure(
+        network, observed, alt, show, start_speed, labels, fuel_edges, controls
+    )
+    still = {"image/png": base64.b64encode(png(contact_sheet(panels))).decode(), "text/plain": alt}
+    display({"text/html": html} | still, raw=True)
+    display({"text/markdown": caption, "text/plain": caption}, raw=True)
+
+
+def _check_controls(controls: dict[str, Control]) -> None:
+    for name, control in controls.items():
+        if not isinstance(control, Control):
+            raise ValueError(f"{name} is {control!r}; it must be a Slider, Checkbox or Select")

@@ -36,7 +36,7 @@ class PageFailed(SphinxError):
 def library_digest(root: Path) -> str:
     """A fingerprint of everything outside a chapter that its output depends on."""
     digest = hashlib.sha256()
-    for pattern in ("hdlib/**/*.py", "hdlib/**/*.js", "book/chapters/data/**/*"):
+    for pattern in ("hdlib/**/*.py", "hdlib/**/*.js", "hdlib/**/*.css", "book/chapters/data/**/*"):
         for path in sorted(path for path in root.glob(pattern) if path.is_file()):
             if "__pycache__" not in path.parts:
                 digest.update(path.name.encode() + b"\0" + path.read_bytes())

@@ -56,7 +56,7 @@ def draw_network(
     for name, values in (("current", J), ("labels", labels)):
         if values is not None and np.shape(values) != (len(net.edges),):
             raise ValueError(f"{name} needs one entry for each of the {len(net.edges)} edges")
-    points = _layout(net, positions)
+    points = layout(net, positions)
     steady = steady_state(net)
     seen = set(steady.locate(observed)[0].tolist())
     scale = scale or np.abs(J).max() or 1.0
@@ -86,7 +86,7 @@ def draw_network(
             )
 
     for state, (x, y) in zip(net.states, points, strict=True):
-        text = ",".join(map(str, state)) if isinstance(state, tuple) else str(state)
+        text = state_text(state)
         shape = "circle,pad=0.3" if len(text) < 4 else "round,pad=0.3"
         box = {"boxstyle": shape, "fc": "white", "ec": "#222222", "lw": 1.1}
         size = 10 if len(text) < 3 else 8
@@ -99,7 +99,13 @@ def draw_network(
     ax.set_axis_off()
 
 
-def _layout(net: Network, positions: Mapping[Any, tuple[float, float]] | None) -> np.ndarray:
+def state_text(state: Any) -> str:
+    """A state's name in a drawing."""
+    return ",".join(map(str, state)) if isinstance(state, tuple) else str(state)
+
+
+def layout(net: Network, positions: Mapping[Any, tuple[float, float]] | None = None) -> np.ndarray:
+    """The place of each state."""
     if positions is not None:
         if missing := [state for state in net.states if state not in positions]:
             raise ValueError(f"positions has no place for the state {missing[0]!r}")

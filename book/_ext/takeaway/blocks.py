@@ -177,10 +177,12 @@ def caption_of(cell: Block) -> ast.expr:
         calls = [node for node in ast.walk(ast.parse(cell.text)) if isinstance(node, ast.Call)]
     except SyntaxError as error:
         raise MarkupError(cell.where, f"this cell is not Python: {error}") from None
-    figures = [call for call in calls if ast.unparse(call.func) == "figure"]
+    figures = [call for call in calls if ast.unparse(call.func) in ("figure", "watch")]
     captions = [word.value for call in figures for word in call.keywords if word.arg == "caption"]
     if len(figures) != 1 or not captions:
-        raise MarkupError(cell.where, "a named cell must call figure(..., caption=...) once")
+        raise MarkupError(
+            cell.where, "a named cell must call figure(..., caption=...) once, or watch"
+        )
     return captions[0]
 
 

@@ -1,0 +1,1 @@
+"""A machine that runs: Python describes it, and the browser draws its jumps."""
