@@ -21,13 +21,16 @@ _ROWS = {
     "edge_sum": ("edge sum", "sigma", "σ minus the hidden edges' share"),
 }
 _GREY = "#555555"
+UNMEASURED = "#A0A0A0"  # the bars that need every edge
+GAIN = "#8A3A67"  # the hybrid bound's colour, darker
 
 
 def draw_bounds(ax: Axes, net: Network, observed: Edges, *, faded: Collection[str] = ()) -> None:
     """Draw the map of the bounds: each as a share of σ, with the gap that leads to it.
 
-    Hollow bars need every edge, and solid ones can be measured on the observed edges.
-    A hatched stretch is the gap named above it.
+    Grey bars need every edge, and coloured ones can be measured on the observed edges.
+    A hatched stretch is the loss named above it. The darker stretch of the hybrid bound is
+    what it gains over the covariance term.
 
     Parameters
     ----------
@@ -55,12 +58,14 @@ def draw_bounds(ax: Axes, net: Network, observed: Edges, *, faded: Collection[st
     for row, (key, (name, above, gap)) in enumerate(_ROWS.items()):
         measured = key in vars(found)
         y, alpha = row + 0.6 * measured, 0.45 if key in faded else 1.0
-        colour = COLOURS[key if measured else "sigma"]
-        bar = Rectangle((0, y), share[key], 0.36, fill=measured, color=colour, lw=1, alpha=alpha)
-        hatched = Rectangle((share[key], y), share[above] - share[key], 0.36, hatch="/////")
-        hatched.set(fill=False, edgecolor=_GREY, linewidth=0, alpha=alpha)
-        for patch in (bar, hatched):
-            ax.add_patch(patch).set_clip_on(False)
+        bar = Rectangle((0, y), share[key], 0.36, color=COLOURS[key] if measured else UNMEASURED)
+        stretch = Rectangle((share[key], y), share[above] - share[key], 0.36)
+        if key == "hybrid":
+            stretch.set(color=GAIN)
+        else:
+            stretch.set(fill=False, edgecolor=_GREY, hatch="/////")
+        for patch in (bar, stretch):
+            ax.add_patch(patch).set(clip_on=False, linewidth=0, alpha=alpha)
         ax.text(0, y - 0.1, f"{name} {share[key]:.0%}", size=9, alpha=alpha)
         note = gap or f"= {sigma:.3g}"
         ax.text(1, y - 0.1, note, size=8, ha="right", style="italic", color=_GREY, alpha=alpha)

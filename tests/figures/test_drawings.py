@@ -44,8 +44,19 @@ def test_the_map_of_a_uniform_ring_has_the_closed_forms():
     quadratic = 2 / 3 / np.log(2)
     shares = [1, quadratic, quadratic, quadratic, quadratic + (1 - quadratic) / 3, 1 / 3]
     assert [bar.get_width() for bar in ax.patches[::2]] == pytest.approx(shares)
-    assert [bar.get_fill() for bar in ax.patches[::2]] == [False] * 3 + [True] * 3
     assert [bar.get_alpha() < 1 for bar in ax.patches[::2]] == [k == 4 for k in range(6)]
+
+
+def test_on_the_map_hatching_is_a_loss_and_grey_needs_every_edge():
+    ax = drawn(draw_bounds, hd.models.four_state(3), [("D", "A")])
+    bars, stretches = ax.patches[::2], ax.patches[1::2]
+    assert all(bar.get_fill() for bar in bars)
+    assert [len(set(bar.get_facecolor()[:3])) == 1 for bar in bars] == [True] * 3 + [False] * 3
+    for stretch in stretches[1:]:  # a loss lies beyond the end of its bar, and a gain within it
+        assert bool(stretch.get_hatch()) == (stretch.get_width() > 0)
+    gain, hybrid = stretches[4], bars[4]
+    assert gain.get_x() + gain.get_width() == pytest.approx(bars[3].get_width())
+    assert gain.get_fill() and sum(gain.get_facecolor()) < sum(hybrid.get_facecolor()) - 0.5
 
 
 def test_the_map_shows_screening_and_survives_equilibrium():
