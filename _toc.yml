@@ -1,6 +1,8 @@
 format: jb-book
 root: book/index
 parts:
+  - chapters:
+      - file: book/machine
   - caption: The paper
     numbered: 1
     chapters:
@@ -23,7 +25,6 @@ parts:
       - file: book/chapters/14-proved-limit
   - caption: For a course
     chapters:
-      - file: book/machine
       - file: book/reference/assignments
       - file: book/reference/instructors
   - caption: Appendices

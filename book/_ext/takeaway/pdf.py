@@ -107,10 +107,11 @@ class PrintPages(SphinxPostTransform):
         start.parent.replace(start, book)
         book += [_tex(r"\bookunnumbered"), start]
         tables = self.env.tocs[self.config.root_doc].findall(addnodes.toctree)
-        for part, table in zip(parts, tables, strict=True):
+        pairs = zip(parts, tables, strict=True)  # in print, the numbered chapters come first
+        for part, table in sorted(pairs, key=lambda pair: not pair[1]["numbered"]):
             part.parent.remove(part)
             numbering = r"\booknumbered" if table["numbered"] else r"\bookunnumbered"
-            caption = escape(table["caption"], "xelatex")
+            caption = escape(table["caption"] or "", "xelatex")
             book += [_tex(rf"\bookpart{{{caption}}}{numbering}"), part]
 
 
