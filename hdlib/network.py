@@ -23,6 +23,11 @@ class Network(Tabular):
     :math:`K_e = q_{ij} - q_{ji}` and the traffic is :math:`T_e = q_{ij} + q_{ji}`.
     A network does not change once it is built, and its arrays are read-only.
 
+    A pair of states has one edge. If two reactions join them, a dict keeps only the second, and
+    summing their rates hides the loop that they form. Unroll it, as in the last example: make two
+    copies of every state, and let one of the two reactions lead from each copy to the other.
+    Observe both copies of an observed reaction. The dissipation and the long-time bounds are exact.
+
     Parameters
     ----------
     rates : mapping
@@ -54,6 +59,14 @@ class Network(Tabular):
     array([0.3333, 0.3333, 0.3333])
     >>> round(net.entropy_production, 4)  # ln 2
     0.6931
+
+    An enzyme binds at the rate 10 and unbinds at 1. Product leaves at 5, and returns at 0.1.
+
+    >>> rates = {}
+    >>> for E, ES, next_E in [("E1", "ES1", "E2"), ("E2", "ES2", "E1")]:
+    ...     rates |= {(E, ES): 10, (ES, E): 1, (ES, next_E): 5, (next_E, ES): 0.1}
+    >>> round(hd.Network(rates).entropy_production, 4)
+    19.2614
     """
 
     def __init__(

@@ -20,6 +20,12 @@ def read_rates(
     named: dict[Hashable, None] = {}
     positive: dict[Edge, float] = {}
     for key, value in rates.items():
+        if isinstance(key, tuple) and len(key) == 3:
+            raise ValueError(
+                f"{key!r} is not a pair of states, and an edge cannot have a label. If two "
+                "reactions join the same two states, make two copies of every state and let one "
+                "of the reactions lead from each copy to the other; see help(Network)"
+            )
         i, j = pair(key)
         if i == j:
             raise ValueError(f"the rate {i!r} → {j!r} joins a state to itself; leave it out")
@@ -35,7 +41,8 @@ def read_rates(
         if (j, i) not in positive:
             raise ValueError(
                 f"the rate {j!r} → {i!r} is {'zero' if (j, i) in rates else 'missing'}; each "
-                "transition needs its reverse, or the entropy production is infinite"
+                "transition needs its reverse, or the entropy production is infinite. Give it its "
+                "true rate, however small: the dissipation grows as that rate falls"
             )
     if not positive:
         raise ValueError("the network has no transitions; it needs at least two joined states")

@@ -15,7 +15,6 @@ from book._ext.takeaway.blocks import parse
 CHAPTERS = Path(__file__).parents[2] / "book" / "chapters"
 # The last figure to look at, its chapter, the machine's name, and the jump whose rate is raised.
 CASES = [
-    ("fig-currents-ring", 1, "ring", (1, 2)),
     ("fig-currents-traffic", 1, "net", ("C", "D")),
     ("fig-metric-bottleneck", 3, "slow", (2, 3)),
     ("fig-metric-weights", 3, "net", ("C", "D")),

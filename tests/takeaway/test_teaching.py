@@ -22,7 +22,7 @@ def is_fold(block, kind):
 
 
 def is_figure(block):
-    return block.kind == "code-cell" and re.search(r"(?<![\w.])figure\(", block.text)
+    return block.kind == "code-cell" and re.search(r"(?<![\w.])(figure|watch)\(", block.text)
 
 
 @each(CHAPTERS)
