@@ -44,8 +44,9 @@ class Certificate(Tabular):
     warnings : tuple of str
         Reasons for doubt. Each opens with its kind, and ends with what to do next. The kinds are
         "too few jumps", "drift", "correlated blocks", "correlated traces", "long pause",
-        "short traces", "empty traces", "unlike traces", "no noise", "one way" and "frames". Their
-        absence proves nothing.
+        "short traces", "empty traces", "unlike traces", "no noise", "one way" and "frames"; and for
+        positions "interpolated", "path length" and "unit". Their absence proves nothing. A limit
+        of 0 has none that says that it may be too high.
     unit : str or None
         The record's unit of time, if known.
     resolution : float or None
@@ -169,7 +170,7 @@ def certify(jumps: Jumps, *, confidence: float = 0.95, block: float | None = Non
     proved for any detector noise that is steady and independent of the motor, and for any lag or
     filter that forgets within :math:`\Delta`. Here :math:`\Delta` is the time that the motor takes
     to advance one step, or half a block if that is less, or the record's ``resolution``
-    if that is longer. Drift of the stage looks like motion, and needs a control. The
+    if that is longer. Drift of the stage looks like motion, so measure it on fixed spots. The
     blocks are placed in up to eight ways, and their statistics are averaged, so that the limit
     depends little on the first frame. The same is done for several traces that are cut on jumps.
 
@@ -236,8 +237,21 @@ def certify(jumps: Jumps, *, confidence: float = 0.95, block: float | None = Non
     counts = {}
     for (a, b), forward, backward in zip(jumps.edges, record.forward, record.backward, strict=True):
         counts[a, b], counts[b, a] = int(forward), int(backward)
+    lower = max(edge_sum, term + remainder)
+    warnings = [
+        *diagnostics.processed(jumps),
+        *diagnostics.few_jumps(record, jumps),
+        *doubts,
+        *diagnostics.correlated_traces(record),
+        *diagnostics.drift(record, jumps),
+        *diagnostics.long_pause(record),
+        *diagnostics.cut_traces(record, jumps),
+        *diagnostics.empty_traces(jumps),
+        *diagnostics.one_way(record, jumps),
+        *frames.undeclared(jumps),
+    ]
     return Certificate(
-        lower=max(edge_sum, term + remainder),
+        lower=lower,
         confidence=confidence,
         edge_sum=edge_sum,
         covariance_term=term,
@@ -247,17 +261,7 @@ def certify(jumps: Jumps, *, confidence: float = 0.95, block: float | None = Non
         counts=counts,
         duration=record.duration,
         left_out=record.left_out,
-        warnings=(
-            *diagnostics.few_jumps(record, jumps),
-            *doubts,
-            *diagnostics.correlated_traces(record),
-            *diagnostics.drift(record, jumps),
-            *diagnostics.long_pause(record),
-            *diagnostics.cut_traces(record, jumps),
-            *diagnostics.empty_traces(jumps),
-            *diagnostics.one_way(record, jumps),
-            *frames.undeclared(jumps),
-        ),
+        warnings=tuple(w for w in warnings if lower or not w.startswith(diagnostics.TOO_HIGH)),
         unit=jumps.unit,
         resolution=record.memory(block or 0.0) or None,
         positions=jumps.positions,

@@ -57,7 +57,10 @@ class Jumps(Tabular):
     layout : str or None
         The layout of the file that was read.
     names : tuple of str or None
-        A name for each trace.
+        A name for each trace. The names matter to `certify`. Where the library splits a trace at a
+        gap, it names the later part ``"3 from row 120"`` or ``"3 from line 120"``, and a trace
+        with such a name counts as one molecule with the trace before. Renaming those parts passes
+        them off as independent, which can raise the limit.
     notes : tuple of str
         What the reader did or assumed that the numbers do not show.
     resolution : float or None
@@ -235,6 +238,10 @@ class Jumps(Tabular):
         No steps are looked for. The position is rounded to a grid of whole steps, and the record
         lists the crossings of that grid on the edge ``("behind", "ahead")``. Noise crosses it
         too, so `certify` uses only the displacements over long blocks.
+
+        **Pass what the instrument measured,** never what a program filled in, smoothed, traced or
+        added up. Straight stretches of four moves or more, a path length, and traces that span
+        less than a step leave a note here and a warning in `certify`. Smoothing leaves none.
 
         Parameters
         ----------

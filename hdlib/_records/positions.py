@@ -4,6 +4,7 @@ The net crossings between two frames are the displacement, to within a step. Sin
 not steps, because detector noise makes them too.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from .clock import common_clock
 from .labels import HUGE
+from .processing import signs
 from .shapes import STEP_EDGE
 from .stored import POSITIONS
 from .table import Options, Table, table_of
@@ -34,6 +36,7 @@ def from_positions(position: Any, trace: Any, time: Any, options: Options) -> di
     table.columns["frame"] -= table["frame"][table.first][table["trace"]]
     table.columns["position"] /= float(options.step_size)
     _skip_lost_frames(table)
+    table.notes += signs(table)
     first, frame = table.first, table["frame"]
     change = _crossings(table, first).astype(np.int32)
     table.notes.insert(0, f"one step is {float(options.step_size):g} in the unit of the positions")
@@ -65,17 +68,17 @@ def _table(position: Any, trace: Any, time: Any) -> Table:
     if isinstance(position, list | tuple) and len(position) and np.ndim(position[0]):
         if trace is not None:
             raise ValueError("position is a list of traces already; leave out trace=")
-        parts = [_table_of(part, None)["position"] for part in position]
-        lengths = list(map(len, parts))
-        if max(lengths) <= _COORDINATES < len(parts):
-            raise ValueError("position looks like rows of coordinates; pass one, along the track")
-        if time is not None and not (np.iterable(time) and list(map(np.size, time)) == lengths):
-            raise ValueError("position is a list of traces, so time must list the times of each")
-        position, trace = np.concatenate(parts), np.repeat(np.arange(len(parts)), lengths)
-        time = None if time is None else np.ma.concatenate(list(time))
-    table = _table_of(position, trace, time)
-    table.require("trace", "time")
-    table.refuse(np.abs(table["position"]) >= HUGE, "the position is infinite; NaN marks a gap")
+        table = _joined(position, time)
+    else:
+        table = _table_of(position, trace, time)
+    if not len(table["line"]):
+        raise ValueError("position is empty; it must hold a number for at least two frames")
+    table.require("trace")
+    if "time" in table:
+        problem = "the time is missing, or not a finite number ({}); correct the row, or remove it"
+        table.refuse(~(np.abs(table["time"]) < HUGE), problem, table["time"])
+    problem = "the position is infinite ({}); NaN marks a gap"
+    table.refuse(np.abs(table["position"]) >= HUGE, problem, table["position"])
     table.columns.setdefault("trace", np.zeros(len(table["line"]), dtype=np.int32))
     for role in "line", "trace":  # half the memory
         table.columns[role] = table[role].astype(np.int32, copy=False)
@@ -84,13 +87,40 @@ def _table(position: Any, trace: Any, time: Any) -> Table:
     return table
 
 
+def _joined(position: list | tuple, time: Any) -> Table:
+    """One table for a list of traces, whose errors and notes name the trace."""
+    cure = "position is a list of traces, so time must list the times of each"
+    clocks = list(time) if np.iterable(time) else [time]
+    if time is not None and len(clocks) != len(position):
+        raise ValueError(f"{cure}, but their lengths are {len(position)} and {len(clocks)}")
+    parts = []
+    for k, part in enumerate(position):
+        try:
+            parts.append(_table_of(part, None).columns)
+            if time is not None:
+                parts[k] |= table_of(POSITIONS, {"time": clocks[k]}).columns
+                if len(part) != len(clocks[k]):
+                    raise ValueError(f"{len(part)} positions and {len(clocks[k])} times; {cure}")
+        except ValueError as error:
+            raise ValueError(f"trace {k}: {error}") from None
+    lengths = [len(part.pop("line")) for part in parts]
+    if 0 < max(lengths) <= _COORDINATES < len(parts):
+        raise ValueError("position looks like rows of coordinates; pass one, along the track")
+    columns = {role: np.concatenate([part[role] for part in parts]) for role in parts[0]}
+    table = table_of(POSITIONS, columns | {"trace": np.repeat(np.arange(len(parts)), lengths)})
+    table.origin = replace(table.origin, starts=tuple(np.cumsum([0, *lengths[:-1]]).tolist()))
+    return table
+
+
 def _count_frames(table: Table, frame_time: float) -> NDArray:
     """A running count of frames, the absent ones included, from time stamps or frame numbers."""
-    inside, step = ~table.first, _differences(table.columns.pop("time"))
+    inside, step = ~table.first, _differences(table["time"])
     step[~inside] = 0
     cure = "If another molecule starts here, pass trace=; otherwise"
-    table.refuse(step < 0, f"the time runs backwards. {cure} sort the rows by time")
-    table.refuse(inside & (step == 0), f"the time repeats. {cure} keep one row for each frame")
+    problem = f"the time runs backwards, to {{}}. {cure} sort the rows by time"
+    table.refuse(step < 0, problem, table["time"])
+    problem = f"the time repeats, at {{}}. {cure} keep one row for each frame"
+    table.refuse(inside & (step == 0), problem, table.columns.pop("time"))
     numbered = not (step % 1).any() and np.sum(step == 1) >= inside.sum() / 10
     table.notes.append(f"time= was read as {'frame numbers' if numbered else 'time stamps'}")
     if numbered:
@@ -98,20 +128,23 @@ def _count_frames(table: Table, frame_time: float) -> NDArray:
     usual = np.median(step[inside], overwrite_input=True)
     frames = np.rint(np.divide(step, frame_time, out=step))
     near = inside & (frames <= _BRIDGED + 1)  # after a longer gap the grid may start afresh
-    slip = np.multiply(np.subtract(step, frames, out=step), near, out=step)
+    slip = np.subtract(step, frames, out=step)
     off = near & ((frames == 0) | (np.abs(slip) > _JITTER))
     if not off.any():  # Is the mean interval right, in each trace and in all together?
         first = np.flatnonzero(~inside)
-        lost, span, ends = (np.add.reduceat(x, first) for x in (slip, near * frames, ~near))
+        lost, span = (np.add.reduceat(near * x, first) for x in (slip, frames))
+        ends = np.add.reduceat(~near, first)
         off = inside & (np.abs(lost) > _CLOCK * span + _JITTER * ends)[table["trace"]]
         wrong = abs(lost.sum()) > _CLOCK * span.sum() + _JITTER * ends.sum() ** 0.5
         off |= inside & (wrong or np.sum(frames == 1) < inside.sum() / 10)
-    table.refuse(
-        off,
-        f"the times fit no grid of frame_time={frame_time:g}; their usual interval is {usual:.6g}. "
-        "Give time stamps in the unit of frame_time, each within a fifth of a frame of the grid, "
-        "or frame numbers",
-    )
+    if off.any():
+        table.refuse(
+            off,
+            f"the times fit no grid of frame_time={frame_time:g}; their usual interval is "
+            f"{usual:.6g}, and this one is {{}}. Give time stamps in the unit of frame_time, each "
+            "within a fifth of a frame of the grid, or frame numbers",
+            (frames + slip) * frame_time,
+        )
     return frames.cumsum(out=frames)
 
 

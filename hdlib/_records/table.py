@@ -1,5 +1,6 @@
 """Columns by role, where their rows came from, and the caller's options for reading them."""
 
+from bisect import bisect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._common.validate import number
-from .labels import HUGE, LARGE, MATRIX, MISSING, Levels, merge, plain
+from .labels import HUGE, LARGE, MATRIX, MISSING, Levels, merge, plain, quoted
 
 Window = ArrayLike | Mapping[Any, ArrayLike]
 STATES = ("state", "from", "to")
@@ -41,13 +42,24 @@ class Options:
 
 @dataclass(frozen=True)
 class Origin:
-    """What to call a table and its lines. In memory, rows count from 0 at the line `first_row`."""
+    """What to call a table and its lines. In memory, rows count from 0 at the line `first_row`.
+
+    If a list of traces was joined, `starts` has the first line of each, and its rows count from it.
+    """
 
     name: str = ""
     first_row: int | None = None
+    starts: tuple[int, ...] = ()
 
     def place(self, line: int) -> str:
-        """A line of a file, or a row in memory."""
+        """A line of a file, or a row in memory, with its trace if that came from a list."""
+        trace = f"trace {bisect(self.starts, line) - 1}, " if self.starts else ""
+        return trace + self.row(line)
+
+    def row(self, line: int) -> str:
+        """The same, without the trace."""
+        if self.starts:
+            return f"row {line - self.starts[bisect(self.starts, line) - 1]}"
         if self.first_row is None:
             return f"line {line}"
         return f"row {line - self.first_row}" if line >= self.first_row else "the header"
@@ -104,11 +116,14 @@ class Table:
         order = np.flatnonzero(rows)[np.argsort(self.trace[rows], kind="stable")]
         return replace(self, columns={role: values[order] for role, values in self.columns.items()})
 
-    def refuse(self, bad: NDArray, message: str) -> None:
-        """Name the first bad row, if there is one."""
+    def refuse(self, bad: NDArray, message: str, values: NDArray | None = None) -> None:
+        """Name the first bad row, if there is one. Its entry in `values` replaces ``{}``."""
         if count := int(np.count_nonzero(bad)):
+            lines = self["line"][bad]
+            if values is not None:
+                message = message.replace("{}", f"{values[bad][lines.argmin()]:.12g}")
             more = f" ({count} rows in all)" if count > 1 else ""
-            raise self.origin.error(message + more, self["line"][bad].min())
+            raise self.origin.error(message + more, lines.min())
 
     def note(self, rows: NDArray, message: str) -> None:
         """Say what was done about these rows, if there are any."""
@@ -180,7 +195,7 @@ class Table:
                 self.seams.pop(line, None)
             names, opens = self.names or [0], old | new
             self.names = [
-                f"{names[k]} from {self.origin.place(line)}" if later else names[k]
+                f"{names[k]} from {self.origin.row(line)}" if later else names[k]
                 for k, line, later in zip(
                     self["trace"][opens], self["line"][opens], new[opens], strict=True
                 )
@@ -222,9 +237,20 @@ def table_of(layout: str, columns: dict[str, Any]) -> Table:
         except (TypeError, ValueError):
             if role in LABELS:
                 raise ValueError(f"a label must be a number, text or a tuple. {MATRIX}") from None
-            raise ValueError(f"{role} must be a 1-D sequence of real numbers") from None
+            problem = f"{role} must be a 1-D sequence of real numbers"
+            raise ValueError(problem + _first_unreal(column)) from None
     lengths = {role: len(column) for role, column in table.columns.items()}
     if len(set(lengths.values())) > 1:
         raise ValueError(f"the columns must be equally long, but their lengths are {lengths}")
     table.columns["line"] = np.arange(max(lengths.values()))
     return table
+
+
+def _first_unreal(column: Any) -> str:
+    """Show the first entry that is no real number, and is not missing either."""
+    for row, value in enumerate(column):
+        try:
+            float(np.nan if plain(value) is MISSING else plain(value))
+        except (TypeError, ValueError):
+            return f", but row {row} holds {quoted(value)}"
+    return ""

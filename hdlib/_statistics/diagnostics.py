@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from .._common.validate import Edge
+from .._records import processing
 from ..jumps import Jumps
 from . import frames
 from .blocks import SteadyRecord
@@ -20,6 +21,18 @@ _FALSE_ALARM = 0.002  # the error rate of each test, shared among its edges
 _CELLS = 10**6  # traces × edges enough for a test
 _UNLIKE = 4  # a molecule's variance must be so many times the others' before it is named
 _NUMBERED = re.compile(r"(.*?)(\d{1,15})(\D*)")  # a label, split at its last number
+# The warnings that say only that a limit may be too high, which a limit of 0 cannot be.
+TOO_HIGH = (
+    *("correlated traces", "empty traces", "frames", "interpolated"),
+    *("one way", "path length", "short traces"),
+)
+_PROCESSED = {
+    processing.UNIT: "unit: {}. Check that step_size is in the unit of the positions",
+    processing.INTERPOLATED: "interpolated: {}. Filling gaps or tracing lines removes variance, "
+    "and can make this limit too high. Pass only the positions that were measured, with time=",
+    processing.PATH_LENGTH: "path length: {}. A sum of the sizes of the moves turns noise into "
+    "motion, and can make this limit too high. Pass the signed position along the filament",
+}
 
 
 def _name(edges: tuple[Edge, ...], chosen: np.ndarray) -> str:
@@ -32,6 +45,12 @@ def busy_edges(record: SteadyRecord) -> np.ndarray:
     """The edges that fired often enough for a variance, the busiest first."""
     total = record.forward + record.backward
     return np.argsort(-total, kind="stable")[: np.sum(total >= FEW_JUMPS)]
+
+
+def processed(jumps: Jumps) -> list[str]:
+    """Warn of the signs that `from_positions` noted, while it still had the raw positions."""
+    notes = " ".join(jumps.notes)
+    return [warning.format(sign) for sign, warning in _PROCESSED.items() if sign in notes]
 
 
 def few_jumps(record: SteadyRecord, jumps: Jumps) -> list[str]:

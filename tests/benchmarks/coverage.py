@@ -11,6 +11,7 @@ import argparse
 import sys
 import time
 import zlib
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -102,6 +103,14 @@ def missing_rows(name, *, timed):
     return f"165/60, 30% of the rows absent, {name}", ring(3, 165, 60), record, 100, {}
 
 
+def track(name, rates, film, records=100, **options):
+    return name, ring(3, *rates), partial(film, **options), records, {}
+
+
+def tethered(rng):
+    return camera.record(EARLY(camera.tethered(rng)))
+
+
 def empty_traces(name, *, given):
     record = partial(camera.listed_steps, empty_given=given)
     half = make.pausing_ring(1.65, 0.6, 0.5, 1000)
@@ -137,6 +146,7 @@ LAG = partial(make.lagging, heights=[0, 0.3, 1], memory=0.25)
 EVERYTHING = {"lag": 0.4, "noise": 0.4, "median": 21, "ratchet": True}
 WEAK, FAST, TRAP = ring(3, 1.2, 1), ring(3, 10, 1), lab.FixedTrap()
 ONE_WAY, EARLY = partial(camera.bleaching, number=300), camera.chosen_on_first_frames
+FORTY, LONG_PAUSE = camera.forty_frames, partial(camera.paused, 5)
 CASES = {
     "plain": [
         plain("Equilibrium ring, one edge, t = 300", ring(3, 1, 1), ONE, 300),
@@ -254,6 +264,10 @@ CASES = {
         movie("52/48, detaching", (52, 48), camera.detaching),
         movie("52/48, detaching, at least 2 s long", (52, 48), camera.detaching, camera.lasting),
         missing_rows("with `time=`", timed=True),
+        track("140/60, blinking, gaps left open", (140, 60), camera.blinking, 200, filled=False),
+        track("165/60, irregular, binned", (165, 60), camera.irregular, binned=True),
+        track("100/4 for 170 s", (100, 4), partial(camera.paused, 0)),
+        track("The same, with a pause of 5 s", np.array([100, 4]) * 165 / 170, LONG_PAUSE),
         *empty_traces("empty ones given", given=True),
         clamp(0.1),
     ],
@@ -333,6 +347,14 @@ CASES = {
             "50/50, each track flipped by its net motion", (50, 50), ONE_WAY, camera.flipped, 100
         ),
         movie("52/48, runs of at least 200 nm", (52, 48), camera.detaching, camera.far, 100),
+        movie("50/50, 3000 tracks to the filament's end", (50, 50), camera.to_the_end, list, 100),
+        track("Tethered spots, chosen early", (1, 1), tethered),
+        movie("60/40, linked within 30 nm of a prediction", (60, 40), FORTY, camera.linked, 100),
+        movie("70/30, drifting at a quarter of its speed", (70, 30), FORTY, camera.drifting, 100),
+        track("140/60, blinking, gaps interpolated", (140, 60), camera.blinking, 200, filled=True),
+        movie("100/4, traced as straight lines", (100, 4), FORTY, camera.traced, 100),
+        movie("50/50, as path lengths", (50, 50), FORTY, camera.path_length, 100),
+        track("165/60, irregular, median interval", (165, 60), camera.irregular, binned=False),
         missing_rows("no `time=`", timed=False),
         *empty_traces("empty ones left out", given=False),
         bead("Positions, lag of 5 s, no `resolution`", frame=0.1, lag=5),
@@ -390,6 +412,23 @@ def random_networks(name, draw, networks, records, rng):
     return not too_often(over[worst].sum(), records, networks) and over.mean() <= 0.05
 
 
+def false_alarms(records, rng):
+    """Print how often measured positions pass for processed ones; return whether that is ≤ 1%."""
+    alarms = defaultdict(list)
+    for _ in range(records):
+        positions, kind = camera.honest(rng)
+        called = camera.called_processed(positions)
+        for trait in ("all", "kinds"), *kind.items():
+            alarms[trait].append(called)
+    worst = max(alarms, key=lambda trait: np.mean(alarms[trait]))
+    print(
+        f"\nOf {records} unprocessed records, {np.mean(alarms['all', 'kinds']):.2%} were called "
+        f"interpolated or a path length; at most {np.mean(alarms[worst]):.2%}, with {worst[0]} "
+        f"{worst[1]}"
+    )
+    return np.mean(alarms[worst]) <= 0.01
+
+
 def seeded(name):
     """A generator for one case, so that its row does not depend on which others are run."""
     return np.random.default_rng(zlib.crc32(name.encode()))
@@ -407,6 +446,8 @@ def main():
         missed = [case[0] for case in CASES[group] if not study(case, seeded(case[0]))]
         if group in RANDOM and not random_networks(*RANDOM[group], seeded(group)):
             missed.append(RANDOM[group][0])
+        if group == "tracks" and not false_alarms(20_000, seeded("honest")):
+            missed.append("unprocessed positions")
         failed += missed if group != "outside" else []
         print(flush=True)
     print(f"{time.process_time():.0f} s of CPU time")

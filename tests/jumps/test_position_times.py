@@ -96,3 +96,37 @@ def test_a_wrong_frame_time_is_found_in_many_short_traces_and_in_one_odd_trace()
 def test_a_list_of_traces_needs_a_list_of_times_that_matches(time):
     with pytest.raises(ValueError, match="time must list the times of each"):
         from_positions([[0, 1], [0, 1, 2]], 1, step_size=1, time=time)
+
+
+@pytest.mark.parametrize(
+    ("position", "time", "message"),
+    [
+        ([5, -np.inf, 7], None, r"trace 2, row 1: the position is infinite \(-inf\)"),
+        ([5, "lost", 7], None, "trace 2: position must be .* but row 1 holds 'lost'"),
+        ([[5, 6], [7, 8]], None, r"trace 2: position must be .* but row 0 holds \[5, 6\]"),
+        (np.ones((3, 2)), None, r"trace 2: position has the shape \(3, 2\)"),
+        ([5, 6, 7], [11, 13, 12], "trace 2, row 2: the time runs backwards, to 12"),
+        ([5, 6, 7], [11, 11, 12], "trace 2, row 1: the time repeats, at 11"),
+        ([5, 6, 7], [np.nan, 1, 2], r"trace 2, row 0: the time is missing.*\(nan\)"),
+        ([5, 6, 7], [0, 1, "2 s"], "trace 2: time must be .* but row 2 holds '2 s'"),
+        ([5, 6, 7], [0, 1, 2.5], "trace 2, row 2: the times fit no grid.* this one is 1.5"),
+        ([5, 6, 7], [0, 1], "trace 2: 3 positions and 2 times"),
+    ],
+)
+def test_an_error_in_a_list_names_the_trace_and_shows_the_value(position, time, message):
+    good = [0, 1, 2, 3]
+    with pytest.raises(ValueError, match=message):
+        from_positions(
+            [good, [], position, good], 1, step_size=1, time=time and [good, [], time, good]
+        )
+
+
+def test_a_note_on_a_list_names_the_trace_and_its_own_row():
+    jumps = from_positions([[0, 1], [0, 1, 2, 3]], 1, step_size=1, time=[[0, 1], [0, 1, 20, 21]])
+    assert jumps.names == ("0", "1", "1 from row 2") and "(trace 1, row 2)" in str(jumps)
+
+
+@pytest.mark.parametrize(("position", "time"), [([], None), ([], []), ([[]] * 9, [[]] * 9)])
+def test_an_empty_list_is_called_empty(position, time):
+    with pytest.raises(ValueError, match="position is empty"):
+        from_positions(position, 1, step_size=1, time=time)

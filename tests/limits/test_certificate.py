@@ -100,7 +100,7 @@ def test_coverage_with_short_traces_cut_on_jumps(net, observed, size, least, fix
     found = [hd.certify(jumps) for jumps in records]
     assert_rare([c.lower > net.entropy_production for c in found])
     assert np.median([c.lower for c in found]) >= least * net.entropy_production
-    assert "short traces" in kinds(found[0])
+    assert all(("short traces" in kinds(c)) == (c.lower > 0) for c in found)
     assert found[0].left_out + sum(found[0].counts.values()) == len(records[0].times)
 
 
