@@ -127,3 +127,58 @@ def test_the_mean_entropy_of_a_steady_record_is_sigma_t():
     entropy = [experiment.run(rng)[1] for _ in range(1000)]
     error = np.std(entropy) / np.sqrt(len(entropy))
     assert abs(np.mean(entropy) - 20 * net.entropy_production) < 4 * error < 0.1 * np.mean(entropy)
+
+
+def even_odds(rng, *, stages, start, lumped):
+    """As `random_bet`, with a share on each observed edge in place of a ratio."""
+    schedule, first, paid, _ = random_bet(rng, stages=stages, start=start, lumped=lumped)
+    observed, paid, share = np.argwhere(np.triu(paid)), 0 * paid, rng.random()
+    for i, j in rng.permuted(observed, axis=1):
+        share = share if lumped else rng.random()
+        paid[i, j], paid[j, i] = np.log(2 * share), np.log(2 - 2 * share)
+    return schedule, first, paid
+
+
+@pytest.mark.parametrize("lumped", [False, True])
+@pytest.mark.parametrize("start", ["steady", "random", "triggered"])
+@pytest.mark.parametrize("stages", [1, 4])
+def test_the_mean_at_even_odds_is_at_most_one(stages, start, lumped):
+    rng = np.random.default_rng(19)
+    bets = [even_odds(rng, stages=stages, start=start, lumped=lumped) for _ in range(100)]
+    assert max(exact_mean(*bet, 0.5) for bet in bets) <= 1 + 1e-10
+
+
+def test_better_than_even_odds_break_it():
+    rng = np.random.default_rng(19)
+    bets = [even_odds(rng, stages=1, start="steady", lumped=False) for _ in range(100)]
+    assert max(exact_mean(w, p, paid + 0.1 * (paid != 0), 0.5) for w, p, paid in bets) > 1.01
+
+
+def test_the_square_in_the_proof_at_even_odds():
+    on, back, here, there, share = sp.symbols("w_ij w_ji b_i b_j a", positive=True)
+    mean = sp.sqrt(on * back)
+    edge = sp.Matrix([[-on, 2 * share * mean], [(2 - 2 * share) * mean, -back]])
+    b = sp.Matrix([here, there])
+    square = (sp.sqrt(on) * here - sp.sqrt(back) * there) ** 2
+    assert sp.expand((b.T * edge * b)[0] + square) == 0
+
+
+def test_even_odds_need_half_of_the_entropy():
+    """On the steps of a ring near equilibrium, the money outgrows a smaller part of it."""
+    net = hd.models.ring(3, 1.01, 1.0)
+    steps = np.log([[1, 1.8, 0.2], [0.2, 1, 1.8], [1.8, 0.2, 1]])
+    bet = [(rate_matrix(net), 50.0)], net.stationary, steps
+    assert exact_mean(*bet, 0.5) == pytest.approx(np.exp(-50 * (np.sqrt(1.01) - 1) ** 2))
+    assert exact_mean(*bet, 0.49) > 1
+
+
+def test_simulated_gamblers_match_the_exact_mean_at_even_odds():
+    rng, rates = np.random.default_rng(20), rate_matrix(hd.models.ring())
+    schedule, start = [(rates, 0.5), (rates.T * [1, 2, 0.5], 0.7)], np.array([0.7, 0.3, 0.0])
+    experiment, values = Experiment(schedule, start, [[(0, 1)]]), []
+    for _ in range(2000):
+        jumps, entropy = experiment.run(rng)
+        values.append(np.where(jumps.direction > 0, 1.8, 0.2).prod() * np.exp(-entropy / 2))
+    paid = np.log([[1, 1.8, 1], [0.2, 1, 1], [1, 1, 1]])
+    error = np.std(values) / np.sqrt(len(values))
+    assert abs(np.mean(values) - exact_mean(schedule, start, paid, 0.5)) < 4 * error < 0.08
