@@ -107,7 +107,7 @@ def transition_bound(source: Network | Jumps, observed: Edges | None = None) -> 
 
     See Also
     --------
-    certify_total : With ``order=True``, a limit with a confidence from the same pairs.
+    certify_total : With ``order=True``, the same pairs limit one record's entropy, and not σ.
     bounds : The paper's bound, which needs no reversed pairs.
 
     References

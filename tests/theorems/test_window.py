@@ -107,3 +107,13 @@ def test_a_middle_window_can_double_the_operational_bound():
     net = pausing_ring()
     middle = hd.bounds(net, [(1, 2)], window=4).hybrid
     assert 2 * hd.bounds(net, [(1, 2)]).operational < middle < net.entropy_production
+
+
+def test_with_random_rates_a_middle_window_usually_gains_nothing():
+    rng, square, wins = np.random.default_rng(9), hd.models.four_state(), []
+    for trial in range(120):
+        net = hd.Network({pair: 10 ** rng.uniform(-1, 1) for pair in square.rates})
+        edges = [net.edges[e] for e in rng.permutation(5)[: 1 + trial % 2]]
+        best = max(hd.bounds(net, edges, window=tau).hybrid for tau in (0.1, 0.3, 1, 3, 10))
+        wins.append(best > 1.01 * hd.bounds(net, edges).operational)
+    assert 0 < np.mean(wins) < 0.35
