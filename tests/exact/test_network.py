@@ -132,3 +132,36 @@ def test_bad_steady_states(stationary, current, traffic, message):
 def test_bad_observed_edges(function, observed, message):
     with pytest.raises(ValueError, match=message):
         function(hd.models.kinesin(), observed)
+
+
+def test_an_unrolled_enzyme_has_the_bounds_of_its_two_reactions():
+    """The two-state enzyme's moments come from its generator, tilted along the release."""
+    rates = {}
+    for E, ES, next_E in [("E1", "ES1", "E2"), ("E2", "ES2", "E1")]:
+        rates |= {(E, ES): 10, (ES, E): 1, (ES, next_E): 5, (next_E, ES): 0.1}
+    enzyme = hd.Network(rates)
+    found = hd.bounds(enzyme, [("ES1", "E2"), ("ES2", "E1")])
+
+    def growth(s):
+        tilted = [[-10.1, 10 + 0.1 * math.exp(-s)], [1 + 5 * math.exp(s), -6]]
+        return np.linalg.eigvals(tilted).max()
+
+    h, (forward, back) = 1e-3, np.array([5 * 10.1, 0.1 * 6]) / 16.1
+    K, noise = forward - back, (growth(h) + growth(-h)) / h**2
+    edge_sum, term = K * math.log(forward / back), 2 * K**2 / noise
+    expected = [K * math.log(500), edge_sum, term, term + edge_sum - 2 * K**2 / (forward + back)]
+    values = [enzyme.entropy_production, found.edge_sum, found.covariance_term, found.hybrid]
+    assert_allclose(values, expected, rtol=1e-6)
+    assert_allclose(values, [19.2614, 13.7389, 10.0143, 17.7000], atol=5e-5)
+
+
+@pytest.mark.parametrize(
+    ("rates", "advice"),
+    [
+        (PAIR | {("B", "A", "release"): 5}, "cannot have a label.*two copies of every state"),
+        ({("A", "B"): 1}, "'B' → 'A' is missing.*Give it its true rate, however small"),
+    ],
+)
+def test_the_errors_for_an_enzyme_say_what_to_do(rates, advice):
+    with pytest.raises(ValueError, match=advice):
+        hd.Network(rates)

@@ -11,6 +11,7 @@ from PIL import Image
 
 Output = dict[str, Any]
 
+FIGURES = ('<div class="hd-figure', '<div class="hd-watch')  # how their HTML begins
 COLOURS = 128  # of a stored picture
 PIXELS_PER_INCH = 105  # on the screen, as for a live figure
 
@@ -18,7 +19,7 @@ PIXELS_PER_INCH = 105  # on the screen, as for a live figure
 def settings(html: str) -> str:
     """What the controls of a figure read, in words."""
     found = []
-    for control in BeautifulSoup(html, "html.parser").select(".hd-controls label"):
+    for control in BeautifulSoup(html, "html.parser").select("label:has([data-control])"):
         name, *shown = (tag.get_text() for tag in control.select("span, option[selected]"))
         ticked = "yes" if control.select("input[checked]") else "no"
         found.append(f"{name}: {shown[0] if shown else ticked}")
@@ -37,7 +38,7 @@ def stored(outputs: list[Output], number: str) -> list[Output]:
             output["text"] = kept.pop()["text"] + output["text"]
         if caption_is_next and number:
             output["data"] = {form: f"**Figure {number}.** {text}" for form, text in data.items()}
-        if caption_is_next := data.get("text/html", "").startswith('<div class="hd-figure'):
+        if caption_is_next := data.get("text/html", "").startswith(FIGURES):
             output |= _still(data)
         kept.append(output)
     return kept
@@ -51,8 +52,10 @@ def _still(data: dict[str, str]) -> Output:
     _with_palette(picture).save(buffer, "png")
     png, alt = base64.b64encode(buffer.getvalue()).decode(), data["text/plain"]
     html = f'<img src="data:image/png;base64,{png}" alt="{_text(alt)}" width="{width}">'
-    if shown := settings(data["text/html"]):
-        html += f"<p><i>{_text(shown)}. Run the code to get this figure's controls.</i></p>"
+    shown = settings(data["text/html"])
+    if shown or "hd-running" in data["text/html"]:
+        setting = f"{_text(shown)}. " if shown else ""
+        html += f"<p><i>{setting}Run the code to get this figure's controls.</i></p>"
     return {
         "data": {"text/html": html, "image/png": png, "text/plain": alt},
         "metadata": {"image/png": {"width": width}},

@@ -71,7 +71,8 @@ const CHARTS = {
   estimate(recording, size, hiddenToo) {
     const { model, blocks } = recording;
     const history = blocks > 1 ? [...recording.history, { blocks, estimates: recording.estimates() }] : [];
-    const [end, high] = [Math.max(blocks, 100), Math.max(1.6 * model.sigma, 0.5 / model.block)];
+    const latest = recording.estimates().slice(0, MOST_LINES).map((value) => 1.1 * value || 0); // these stay in view
+    const [end, high] = [Math.max(blocks, 100), Math.max(1.6 * model.sigma, 0.5 / model.block, ...latest)];
     const powers = ticks(0.3, Math.log10(end), 1).map((power) => 10 ** power);
     const { frame, line, level } = axes(size, "blocks so far", [2, end], powers, [0, high], ticks(0, high), Math.log);
     return frame + (hiddenToo ? level("hd-sigma", model.sigma) : "") + model.observed.slice(0, MOST_LINES).map(({ limit }, k) =>

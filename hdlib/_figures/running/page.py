@@ -104,7 +104,7 @@ def source(name: str) -> str:
 def markup(alt: str, show: Collection[str] = VIEWS, speed: float = 6, inputs: str = "") -> str:
     """What a ``Player`` needs inside its ``div.hd-watch``. It is unseen until there is one."""
     speeds = "".join(
-        f'<option value="{value}"{" selected" * (value == speed)}>{text} jumps a second</option>'
+        f'<option value="{value}"{" selected" * (value == speed)}>{text} jumps/s</option>'
         for value, text in SPEEDS.items()
     )
     pictures = {"network": '<svg class="hd-net" viewBox="0 0 230 200" aria-hidden="true"></svg>'}
