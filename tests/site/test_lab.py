@@ -130,9 +130,24 @@ figure(lambda ax, **controls: None, lambda ax: None, alt='A "blank" <b>field</b>
     expect(advice).to_be_visible()
 
 
-def test_the_load_slider_redraws_kinesin(open_lab):
+def check_that_a_machine_runs_and_stops_when_its_cell_is_run_again(page):
+    clock = "figure => +figure.querySelector('output[name=time]').dataset.value"
+    expect(page.locator(".hd-watch [name=play]")).to_have_text("Pause")
+    old = page.locator(".hd-watch").element_handle()
+    page.wait_for_function(f"figure => ({clock})(figure) > 0", arg=old)
+    run_all(page)
+    page.wait_for_function("figure => !figure.isConnected", arg=old)
+    stopped = old.evaluate(clock)
+    page.locator(".hd-watch").scroll_into_view_if_needed()
+    new = page.locator(".hd-watch").element_handle()
+    page.wait_for_function(f"figure => ({clock})(figure) > 0.1", arg=new)
+    assert old.evaluate(clock) == stopped
+
+
+def test_kinesin_runs_and_the_load_slider_redraws_its_bounds(open_lab):
     page = open_lab("00-start.ipynb")
     run_all(page)
+    check_that_a_machine_runs_and_stops_when_its_cell_is_run_again(page)
     picture = page.locator("img.widget-image").first
     picture.wait_for(timeout=90_000)
     expect(page.locator(".hd-still:visible")).to_have_count(0)

@@ -5,9 +5,11 @@
 
 const HOP_SECONDS = 0.16; // how long the token takes to cross an edge; in the machine a jump takes no time
 const FASTEST_TOKEN = 10; // jumps a second; any faster and it would flicker, so only the density is drawn
+const TEXTS_IN_FRAME = 20; // laying out text is the slowest part of a frame, so further numbers take turns
+const COMMAS = new Intl.NumberFormat("en");
 
 /** @param {number} value */
-const whole = (value) => value.toLocaleString("en").replace("-", "−");
+const whole = (value) => COMMAS.format(value).replace("-", "−");
 
 /** @param {number} value */
 const threeDigits = (value) => (Number.isNaN(value) ? "–" : rounded(value));
@@ -16,13 +18,14 @@ const threeDigits = (value) => (Number.isNaN(value) ? "–" : rounded(value));
 class Player {
   /** @type {{recording: Recording, drawing: NetworkDrawing} | undefined} */
   machine;
-  /** @type {(() => void)[]} Each brings one number up to date. */
+  /** @type {((text: boolean) => void)[]} Each brings one number up to date. */
   readouts = [];
   /** @type {Map<Element, Size>} Of each chart that is shown. */
   sizes = new Map();
   playing = !matchMedia("(prefers-reduced-motion: reduce)").matches;
   visible = false;
   frame = 0;
+  turn = 0;
   sinceJump = Infinity;
 
   /** @param {HTMLElement} root */
@@ -86,10 +89,11 @@ class Player {
       const output = line.appendChild(Object.assign(document.createElement("output"), { name }));
       output.setAttribute("aria-live", "off");
       output.setAttribute("aria-label", `${name}: ${label}`);
-      this.readouts.push(() => {
+      let before = Infinity;
+      this.readouts.push((text) => {
         const now = value();
-        output.dataset.value = String(now);
-        setText(output, format(now));
+        if (!Object.is(now, before)) output.setAttribute("data-value", String((before = now)));
+        if (text) setText(output, format(now));
       });
     }
   }
@@ -118,10 +122,11 @@ class Player {
     const jumps = recording.trajectory.jumps;
     recording.advance(seconds * Number(this.speed.value));
     this.sinceJump = recording.trajectory.jumps > jumps ? 0 : this.sinceJump + seconds;
-    this.draw();
+    this.draw(Math.ceil(this.readouts.length / TEXTS_IN_FRAME));
   }
 
-  draw() {
+  /** @param {number} turns The number of frames in which every text is renewed. */
+  draw(turns = 1) {
     if (!this.machine) return;
     const { recording, drawing } = this.machine;
     const { time, dwell, last, state } = recording.trajectory;
@@ -134,7 +139,8 @@ class Player {
     for (const [chart, size] of this.sizes) {
       if (size.width) part(chart, "svg", SVGElement).innerHTML = CHARTS[chart.getAttribute("data-chart") ?? ""](recording, size, hiddenToo);
     }
-    for (const update of this.readouts) update();
+    this.turn++;
+    this.readouts.forEach((update, k) => update((k + this.turn) % turns === 0));
   }
 }
 
