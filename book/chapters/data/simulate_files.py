@@ -92,7 +92,7 @@ def movie(rng: np.random.Generator, forward: float, back: float) -> list[str]:
     """
     centres = rng.uniform(8_000, 32_000, (12, 2))
     angles = rng.uniform(0, 2 * np.pi, 12)
-    lines = ["# track,frame,x (nm),y (nm)"]
+    lines = ["track,frame,time (ms),x,y"]
     for track, stuck in enumerate(rng.permutation(300) < 30, start=1):
         along = run(rng, 0, 0) if stuck else run(rng, forward, back)
         filament = rng.integers(12)
@@ -103,18 +103,18 @@ def movie(rng: np.random.Generator, forward: float, back: float) -> list[str]:
         found = rng.random(len(xy)) > 0.05
         found[0] = True
         rows = zip(frames[found], xy[found], strict=True)
-        lines += [f"{track},{frame},{x:.0f},{y:.0f}" for frame, (x, y) in rows]
+        lines += [f"{track},{k},{100 * k},{x:.0f},{y:.0f}" for k, (x, y) in rows]
     return lines
 
 
 def walking(rng: np.random.Generator) -> None:
     """With fuel, the average motor takes 100 steps forward and 4 back each second."""
-    save("movie.csv", ["# Simulated motors, 10 frames a second", *movie(rng, 100, 4)])
+    save("movie.csv", ["# Simulated motors; x and y in nm", *movie(rng, 100, 4)])
 
 
 def control(rng: np.random.Generator) -> None:
     """Without fuel, the motors diffuse along their filaments."""
-    top = "# Simulated motors without fuel, 10 frames a second"
+    top = "# Simulated motors without fuel; x and y in nm"
     save("movie-control.csv", [top, *movie(rng, 400, 400)])
 
 
