@@ -39,7 +39,7 @@ from .simulation import simulate
 from .total import TotalCertificate, certify_total
 from .transitions import TransitionBound, transition_bound
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Bounds",

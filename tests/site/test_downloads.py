@@ -63,7 +63,7 @@ def test_a_page_offers_a_notebook_with_its_numbers(built, unzipped, page):
     figures = re.findall(r"\*\*(Figure \w+\.\d+)\.\*\* ", "\n".join(c["source"] for c in cells))
     questions = re.findall(r"^\*\*(Question \w+\.\d+)\*\*$", text, re.M)
     assert (figures, questions) == figures_and_questions_on(shown)
-    assert len(figures) == len(shown.select(".hd-figure, .hd-picture:has(.hd-number)"))
+    assert len(figures) == len(shown.select(".hd-figure, .hd-watch, .hd-picture:has(.hd-number)"))
     drawn = [cell for cell in cells if cell["id"].startswith("fig-") and "outputs" in cell]
     assert all(any("image/png" in o.get("data", {}) for o in c["outputs"]) for c in drawn)
     assert len(offered) < 1e6 and b"data-control" not in offered
@@ -189,6 +189,6 @@ def test_the_pdf_is_whole_and_fits_its_pages(built):
             assert re.search(rf"Chapter {number.text.strip('. ')}\s+{re.escape(title[:15])}", text)
     solutions = sum(len(page.select(".solution")) for page in pages)
     assert len(re.findall(r"^\s*Solution$", text, re.M)) == solutions
-    figures = sum(len(page.select(".hd-figure, .hd-picture")) for page in pages)
+    figures = sum(len(page.select(".hd-figure, .hd-watch, .hd-picture")) for page in pages)
     assert stem.with_suffix(".tex").read_text("utf-8").count(r"\begin{bookfigure}") == figures
     assert 'alt="' not in text[: text.rindex(f"Chapter {len(CHAPTERS)}\n")]  # no drawing code
