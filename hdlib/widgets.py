@@ -11,7 +11,7 @@ from ._common.validate import Edge, Edges
 from ._figures.controls import Checkbox, Control, Select, Slider
 from ._figures.frames import static_html
 from ._figures.live import live_outputs
-from ._figures.panels import Panel, contact_sheet, png
+from ._figures.panels import DPI, PRINT_DPI, Panel, contact_sheet, png
 from ._figures.running.page import VIEWS, running_figure
 from .network import Network
 
@@ -63,8 +63,8 @@ def figure(
     if idle := [name for name in controls if not any(name in p.controls for p in drawn)]:
         raise ValueError(f"no drawing function takes the control {idle[0]!r}")
 
-    still = {"image/png": base64.b64encode(png(contact_sheet(drawn))).decode(), "text/plain": alt}
-    if controls and os.environ.get("HDLIB_FIGURES") != "static":
+    still = _still(drawn, alt)
+    if controls and not _static():
         widget, html = live_outputs(drawn, controls, alt)
         display(widget, raw=True)
     else:
@@ -131,9 +131,19 @@ def watch(
     html, panels = running_figure(
         network, observed, alt, show, start_speed, labels, fuel_edges, controls
     )
-    still = {"image/png": base64.b64encode(png(contact_sheet(panels))).decode(), "text/plain": alt}
+    still = _still(panels, alt)
     display({"text/html": html} | still, raw=True)
     display({"text/markdown": caption, "text/plain": caption}, raw=True)
+
+
+def _static() -> bool:
+    return os.environ.get("HDLIB_FIGURES") == "static"
+
+
+def _still(panels: list[Panel], alt: str) -> dict[str, str]:
+    """The forms of a figure that need no browser. The book's are also printed and projected."""
+    sheet = contact_sheet(panels, PRINT_DPI if _static() else DPI)
+    return {"image/png": base64.b64encode(png(sheet)).decode(), "text/plain": alt}
 
 
 def _check_controls(controls: dict[str, Control]) -> None:

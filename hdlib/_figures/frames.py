@@ -10,7 +10,7 @@ from importlib.resources import files
 from PIL.Image import Image
 
 from .controls import Checkbox, Control, Slider
-from .panels import Panel, webp
+from .panels import WIDEST, Panel, webp
 
 MAX_FRAMES = 400
 
@@ -68,7 +68,7 @@ def _panels_html(panels: list[Panel], addresses: list[str], alt: str) -> str:
         images.append(
             f'<img src="{address}" alt="{escape(text)}" width="{width}" height="{height}" '
             f'style="flex:1 1 {panel.size[0] * 80:.0f}px;min-width:0;height:auto;'
-            f'max-width:min(100%,{panel.size[0] * 112:.0f}px)">'
+            f'max-width:min(100%,{panel.size[0] * WIDEST:.0f}px)">'
         )
     return (
         '<div class="hd-panels" style="display:flex;flex-wrap:wrap;justify-content:center;'

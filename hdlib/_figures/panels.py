@@ -12,7 +12,9 @@ from PIL import Image
 
 from .style import STYLE
 
-DPI = 170
+WIDEST = 112  # CSS pixels to an inch of a panel, on the site
+DPI = 2 * WIDEST
+PRINT_DPI = 3 * WIDEST  # for paper and for a projector
 
 
 class Panel:
@@ -31,30 +33,46 @@ class Panel:
                     f"a drawing function takes {p.name!r}, but no control has that name"
                 )
         self._boxes: list[Any] = []
+        self._style = STYLE
         # One canvas serves every picture, because it remembers the text that it has typeset.
         self._canvas = FigureCanvasAgg()
         self.default = self.picture(defaults)
+        self._first = self._canvas.figure
+        self._first.set_layout_engine("none")
+        self._boxes = [ax.get_position(original=True) for ax in self._first.axes]
+        if all(ax.title.get_position()[1] == 1 for ax in self._first.axes):
+            self._style = STYLE | {"axes.titley": 1.0}  # finding that again is a sixth of the work
 
     def picture(self, values: Mapping[str, Any]) -> Image.Image:
         """Draw the panel. The first picture fixes the layout, so that axes hold still."""
-        canvas = self._canvas
-        with matplotlib.rc_context(STYLE):
+        with matplotlib.rc_context(self._style):
             fig = Figure(self.size, dpi=DPI, layout=None if self._boxes else "constrained")
-            canvas.figure = fig
-            fig.set_canvas(canvas)
+            self._canvas.figure = fig
+            fig.set_canvas(self._canvas)
             self.draw(fig.add_subplot(), **{name: values[name] for name in self.controls})
             for ax, box in zip(fig.axes, self._boxes, strict=False):
                 ax.set_position(box)
-            canvas.draw()
-        self._boxes = self._boxes or [ax.get_position(original=True) for ax in fig.axes]
-        size = canvas.get_width_height()
-        return Image.frombytes("RGBA", size, bytes(canvas.buffer_rgba())).convert("RGB")
+            return self._pixels()
+
+    def default_at(self, dpi: int) -> Image.Image:
+        """The default picture at another resolution, without calling the function again."""
+        if dpi == DPI:
+            return self.default
+        self._canvas.figure = self._first
+        self._first.set_dpi(dpi)
+        with matplotlib.rc_context(STYLE):
+            return self._pixels()
+
+    def _pixels(self) -> Image.Image:
+        self._canvas.draw()
+        size = self._canvas.get_width_height()
+        return Image.frombytes("RGB", size, self._canvas.buffer_rgba(), "raw", "RGBX")
 
 
 def png(picture: Image.Image) -> bytes:
     """The picture as a PNG file."""
     buffer = io.BytesIO()
-    picture.save(buffer, "png", compress_level=3, dpi=(DPI, DPI))
+    picture.save(buffer, "png", compress_level=3, dpi=picture.info.get("dpi", (DPI, DPI)))
     return buffer.getvalue()
 
 
@@ -62,16 +80,18 @@ def webp(picture: Image.Image) -> bytes:
     """The picture as a small WebP file: 32 levels a channel, then lossless compression."""
     buffer = io.BytesIO()
     levels = [round(round(value * 31 / 255) * 255 / 31) for value in range(256)]
-    picture.point(levels * 3).save(buffer, "webp", lossless=True, method=1, quality=30)
+    picture.point(levels * 3).save(buffer, "webp", lossless=True, method=1, quality=0)
     return buffer.getvalue()
 
 
-def contact_sheet(panels: list[Panel]) -> Image.Image:
+def contact_sheet(panels: list[Panel], dpi: int = DPI) -> Image.Image:
     """The default pictures, two to a row, for print."""
-    width, height = panels[0].default.size
+    pictures = [panel.default_at(dpi) for panel in panels]
+    width, height = pictures[0].size
     columns = 2 if len(panels) > 1 and panels[0].size[0] < 5 else 1
     sheet = Image.new("RGB", (columns * width, -(-len(panels) // columns) * height), "white")
-    for k, panel in enumerate(panels):
+    sheet.info["dpi"] = dpi, dpi
+    for k, picture in enumerate(pictures):
         centred = width // 2 * (columns - 1) if k == len(panels) - 1 and k % 2 == 0 else 0
-        sheet.paste(panel.default, (k % columns * width + centred, k // columns * height))
+        sheet.paste(picture, (k % columns * width + centred, k // columns * height))
     return sheet

@@ -1,11 +1,14 @@
+import io
 import json
 import re
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from hdlib import widgets
 from hdlib._figures.live import live_widget
-from hdlib._figures.panels import Panel
+from hdlib._figures.panels import Panel, contact_sheet, png
 from hdlib.widgets import Checkbox, Select, Slider
 
 
@@ -106,3 +109,33 @@ def test_bad_declarations(show, controls, message):
 def test_a_default_must_be_on_offer():
     with pytest.raises(ValueError, match="default 5 of 'Load'"):
         Slider("Load", [1, 2], 5)
+
+
+def test_the_sharp_picture_is_the_default_one_whatever_was_drawn_since():
+    def ink(picture):
+        return np.asarray(picture.convert("L").resize((16, 16), Image.BOX), float)
+
+    panel = Panel(sloped, {"slope": 1}, (2, 2))
+    other = panel.picture({"slope": 4})
+    sharp = Image.open(io.BytesIO(png(contact_sheet([panel], 400))))
+    assert sharp.size == (800, 800) and sharp.info["dpi"][0] == pytest.approx(400, abs=0.1)
+    assert (
+        abs(ink(sharp) - ink(panel.default)).max() < abs(ink(other) - ink(panel.default)).max() / 3
+    )
+    assert panel.picture({"slope": 4}).tobytes() == other.tobytes()
+
+
+@pytest.mark.parametrize("labels_on_top", [False, True])
+def test_a_title_stands_in_every_picture_where_it_stood_in_the_first(labels_on_top):
+    def draw(ax):
+        ax.set_title("Title")
+        ax.tick_params(labeltop=labels_on_top)
+
+    panel = Panel(draw, {}, (2, 2))
+    assert panel.picture({}).tobytes() == panel.default.tobytes()
+
+
+def test_a_live_picture_has_two_pixels_to_a_css_pixel():
+    widget = live_widget([Panel(sloped, {"slope": 1}, (2, 2))], {"slope": Slider("Slope", [1, 2])})
+    [image] = widget.children[1].children
+    assert Image.open(io.BytesIO(image.value)).width >= 2 * int(image.layout.width[:-2])

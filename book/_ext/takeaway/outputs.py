@@ -13,7 +13,7 @@ Output = dict[str, Any]
 
 FIGURES = ('<div class="hd-figure', '<div class="hd-watch')  # how their HTML begins
 COLOURS = 128  # of a stored picture
-PIXELS_PER_INCH = 105  # on the screen, as for a live figure
+PIXELS_PER_INCH = 105  # on the screen, as for a live figure; a stored picture has twice as many
 
 
 def settings(html: str) -> str:
@@ -48,8 +48,9 @@ def _still(data: dict[str, str]) -> Output:
     """Only the HTML can have alt text, and some viewers show only the PNG."""
     picture = Image.open(io.BytesIO(base64.b64decode(data["image/png"])))
     width = round(picture.width / picture.info["dpi"][0] * PIXELS_PER_INCH)
+    size = 2 * width, round(2 * width * picture.height / picture.width)
     buffer = io.BytesIO()
-    _with_palette(picture).save(buffer, "png")
+    _with_palette(picture.resize(size, Image.Resampling.BOX)).save(buffer, "png")
     png, alt = base64.b64encode(buffer.getvalue()).decode(), data["text/plain"]
     html = f'<img src="data:image/png;base64,{png}" alt="{_text(alt)}" width="{width}">'
     shown = settings(data["text/html"])
