@@ -35,6 +35,10 @@ sphinx:
     book_execution: book/_ext
     book_pages: book/_ext
     book_site: book/_ext
+    book_loading: book/_ext
+    book_frames: book/_ext
+    book_folds: book/_ext
+    book_previews: book/_ext
     book_links: book/_ext
     book_markup: book/_ext
     book_formulas: book/_ext
@@ -46,6 +50,8 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css, argument.css]
     html_js_files: [book.js]
+    html_favicon: book/_static/icon.svg
+    mathjax_options: {async: async} # or the menus and folds would wait for it
     html_context: {default_mode: auto}
     html_show_search_summary: false # summaries are fetched, which fails from file://
     html_show_copyright: false
@@ -53,8 +59,6 @@ sphinx:
       navbar_persistent: []
     nb_merge_streams: true
     nb_render_markdown_format: myst
-    nb_code_prompt_show: Show the code
-    nb_code_prompt_hide: Hide the code
     latex_additional_files: [book/_ext/takeaway/print.sty]
     latex_domain_indices: false
     latex_elements:

@@ -14,7 +14,8 @@
       input.nextElementSibling.textContent = text;
     }
     panels.forEach(({ controls, frames }, k) => {
-      images[k].src = frames[controls.reduce((n, name) => n * texts[name].length + setting[name], 0)];
+      const frame = frames[controls.reduce((n, name) => n * texts[name].length + setting[name], 0)];
+      if (images[k].getAttribute("src") !== frame) images[k].src = frame;
     });
   }
 

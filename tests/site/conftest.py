@@ -1,5 +1,7 @@
 """The built site, served under a URL prefix, and a browser that may reach nothing else."""
 
+import re
+import sys
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -22,11 +24,20 @@ def built():
 @pytest.fixture(scope="session")
 def served(built):
     class Quiet(SimpleHTTPRequestHandler):
+        protocol_version, disable_nagle_algorithm = "HTTP/1.1", True
+
         def log_message(self, *args):
             pass
 
+    class Server(ThreadingHTTPServer):
+        request_queue_size = 64  # a browser that is turned away waits a second
+
+        def handle_error(self, *args):
+            if not isinstance(sys.exception(), ConnectionError):  # a page was closed
+                super().handle_error(*args)
+
     handler = partial(Quiet, directory=built.parent)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+    with Server(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/html/"
         server.shutdown()
@@ -44,15 +55,12 @@ def visit(browser):
     problems, contexts = [], []
 
     def open_page(base, name, *, strict=True, **options):
-        def gate(route):
-            if route.request.url.startswith(base):
-                route.continue_()
-            else:
-                problems.append(f"outside request: {route.request.url}")
-                route.abort()
+        def refuse(route):
+            problems.append(f"outside request: {route.request.url}")
+            route.abort()
 
         contexts.append(browser.new_context(**options))
-        contexts[-1].route("**/*", gate)
+        contexts[-1].route(re.compile(f"^(?!{re.escape(base)})"), refuse)
         page = contexts[-1].new_page()
         if strict:
             page.on("pageerror", lambda error: problems.append(f"script error: {error}"))

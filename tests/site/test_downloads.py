@@ -9,12 +9,14 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import jupytext
 import pytest
 from bs4 import BeautifulSoup
 from contents import PAGES, notebook_name
+from PIL import Image, ImageChops, ImageStat
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = [page for page in PAGES if "/chapters/" in page]
@@ -23,6 +25,7 @@ ARCHIVE = "hidden-dissipation-notebooks"
 NUMBERED = r"(?:Theorem|Proposition|Corollary|Lemma|Definition|Exercise) [\d.]*\d"
 
 
+@cache
 def read_page(site, page):
     return BeautifulSoup((site / f"{page}.html").read_text("utf-8"), "html.parser")
 
@@ -63,7 +66,9 @@ def test_a_page_offers_a_notebook_with_its_numbers(built, unzipped, page):
     figures = re.findall(r"\*\*(Figure \w+\.\d+)\.\*\* ", "\n".join(c["source"] for c in cells))
     questions = re.findall(r"^\*\*(Question \w+\.\d+)\*\*$", text, re.M)
     assert (figures, questions) == figures_and_questions_on(shown)
-    assert len(figures) == len(shown.select(".hd-figure, .hd-watch, .hd-picture:has(.hd-number)"))
+    assert len(figures) == len(
+        shown.select(".hd-figure, .hd-watch:has(img), .hd-picture:has(.hd-number)")
+    )
     drawn = [cell for cell in cells if cell["id"].startswith("fig-") and "outputs" in cell]
     assert all(any("image/png" in o.get("data", {}) for o in c["outputs"]) for c in drawn)
     assert len(offered) < 1e6 and b"data-control" not in offered
@@ -91,10 +96,27 @@ def test_links_to_downloads_lead_to_files(built, unzipped):
     assert all(path.is_file() for path in linked), linked
     sets = sorted(built.resolve().glob("downloads/assignments/*.ipynb"))
     assert len(sets) == 4
-    assert {built.resolve() / f"downloads/{ARCHIVE}.zip", *sets} <= linked
+    assert {*built.resolve().glob("downloads/*.zip"), *sets} <= linked
     page = (unzipped / "reference/assignments.ipynb").read_text("utf-8")
     links = re.findall(r"\]\(\.\./(assignments/.+?)\)", page)
     assert links and all((unzipped / link).is_file() for link in links)
+
+
+def test_each_numbered_figure_is_in_the_archive_as_the_site_first_shows_it(built):
+    archive = zipfile.ZipFile(built / "downloads/figures.zip")
+    captions, names = archive.read("figures/captions.txt").decode(), {"figures/captions.txt"}
+    for page in PAGES:
+        for number in read_page(built, page).select(".hd-number"):
+            assert f"{number.text} " in captions
+            names.add(name := f"figures/figure-{number.text.split()[1]}png")
+            first = number.find_parent(class_="cell_output").select_one(".hd-panels img")
+            shown = Image.open((built / page).parent / first["src"]).convert("L")
+            corner = 0, 0, round(1.5 * shown.width) - 1, round(1.5 * shown.height) - 1
+            offered = Image.open(archive.open(name)).convert("L")
+            assert offered.width >= corner[2]
+            thumbnails = [p.resize((24, 24), Image.BILINEAR) for p in (shown, offered.crop(corner))]
+            assert ImageStat.Stat(ImageChops.difference(*thumbnails)).rms[0] < 4, name
+    assert set(archive.namelist()) == names
 
 
 def texts_in(name, data):
@@ -103,6 +125,8 @@ def texts_in(name, data):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             for member in archive.namelist():
                 yield from texts_in(f"{name}/{member}", archive.read(member))
+    elif name.endswith((".png", ".webp")):
+        yield name, ""
     elif name.endswith(".ipynb"):
         yield name, "\n".join("".join(cell["source"]) for cell in json.loads(data)["cells"])
     else:
@@ -189,6 +213,6 @@ def test_the_pdf_is_whole_and_fits_its_pages(built):
             assert re.search(rf"Chapter {number.text.strip('. ')}\s+{re.escape(title[:15])}", text)
     solutions = sum(len(page.select(".solution")) for page in pages)
     assert len(re.findall(r"^\s*Solution$", text, re.M)) == solutions
-    figures = sum(len(page.select(".hd-figure, .hd-watch, .hd-picture")) for page in pages)
+    figures = sum(len(page.select(".hd-figure, .hd-watch:has(img), .hd-picture")) for page in pages)
     assert stem.with_suffix(".tex").read_text("utf-8").count(r"\begin{bookfigure}") == figures
     assert 'alt="' not in text[: text.rindex(f"Chapter {len(CHAPTERS)}\n")]  # no drawing code

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -86,6 +87,14 @@ def test_on_the_site(book):
     assert [picture["alt"] for picture in page.select("img")] == ALTS
     assert "Second" in page.select_one(".dropdown").text
     assert page.select_one("#fig-photo + .hd-picture img")
+
+
+def test_in_the_archive_of_figures(book):
+    archive = zipfile.ZipFile(book.folder / "_build/html/downloads/figures.zip")
+    assert archive.read("figures/figure-1.1.png") == (book.folder / "picture.png").read_bytes()
+    assert Image.open(archive.open("figures/figure-1.2.png")).width > 1200
+    captions = archive.read("figures/captions.txt").decode()
+    assert captions == "Figure 1.1. A caption with $x^2$.\n\nFigure 1.2. Look.\n"
 
 
 def test_in_the_notebook_beside_the_outputs_of_the_build(book):

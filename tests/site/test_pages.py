@@ -1,5 +1,6 @@
 """Every page of the built site, in a real browser."""
 
+import gzip
 import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -24,7 +25,13 @@ UNMARKED_WIDE_BOXES = """() => [...document.querySelectorAll('article :is(pre, d
   .filter(e => getComputedStyle(e).overflowX == 'auto' && e.scrollWidth > e.clientWidth + 2)
   .filter(e => !getComputedStyle(e, '::after').content.includes('scroll'))
   .map(e => e.outerHTML.slice(0, 150))"""
-PICTURES = "() => [...document.querySelectorAll('.hd-panels')].map(e => e.innerHTML)"
+SOFT_PICTURES = """async () => {
+  const pictures = [...document.querySelectorAll('.hd-figure img')];
+  await Promise.all(pictures.map(e => { e.loading = 'eager'; return e.decode() }));
+  return pictures.filter(e => e.naturalWidth + 1 < 2 * e.width).map(e => e.alt);
+}"""
+PICTURES = """() => [...document.querySelectorAll('.hd-figure')]
+  .map(figure => [...figure.querySelectorAll('img')].map(e => e.src))"""
 
 
 @pytest.fixture(params=PAGES)
@@ -52,6 +59,10 @@ def test_on_a_desktop_under_a_prefix(visit, served, name):
     assert [text for text in prose if re.search(r"\$|\{(ref|eq|cite|prf|numref|term)", text)] == []
     assert page.locator(".search-button__button:visible").count() == 1
     assert serious_findings(page) == []
+    assert page.evaluate(SOFT_PICTURES) == []
+    fetched = page.evaluate("performance.getEntriesByType('resource').map(e => e.name)")
+    assert [name for name in fetched if re.search("fontawesome|searchindex", name)] == []
+    assert any("icons.woff" in name for name in fetched)
 
 
 def test_on_a_dark_phone_from_a_file(visit, built, name):
@@ -61,6 +72,8 @@ def test_on_a_dark_phone_from_a_file(visit, built, name):
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     assert page.evaluate(CUT_OFF) == []
     assert page.evaluate(UNMARKED_WIDE_BOXES) == []
+    has_sections = page.locator("#pst-secondary-sidebar a").count() > 0
+    assert page.locator(".secondary-toggle:visible").count() == has_sections
     assert serious_findings(page) == []
     assert page.locator("[data-control]").count() or not re.search("/chapters/|/index", name)
     check_that_each_control_changes_its_own_figure_and_no_other(page)
@@ -147,7 +160,9 @@ def check_that_each_control_changes_its_own_figure_and_no_other(page):
 
 def test_size_and_links(built, name):
     path = built / name
-    assert path.stat().st_size < 4e6
+    frames = set(re.findall(r'"([./]*_images/frames/[^"]+)"', path.read_text(encoding="utf-8")))
+    assert sum(file.stat().st_size for file in [path, *(path.parent / f for f in frames)]) < 4e6
+    assert len(gzip.compress(path.read_bytes())) < 1e5  # half a second on a slow connection
     for link in set(re.findall(r'<a [^>]*href="([^"]+)"', path.read_text(encoding="utf-8"))):
         url = urlsplit(link)
         if not url.scheme:

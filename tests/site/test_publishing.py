@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from PIL import Image
 
 from book._ext.publish import publish
 from book._ext.takeaway.launch import ARCHIVE, zipped
@@ -79,8 +80,14 @@ def test_an_address_turns_on_the_buttons_and_the_fetching(tmp_path):
     assert not re.search("colab.research|mybinder", book.read("one.html") + book.read("two.html"))
     assert 'href="_sources/notebooks/two.ipynb"' in book.read("two.html")
     assert "http" not in book.read("_sources/notebooks/two.ipynb")
+    assert not re.search("og:image|og:url", book.read("two.html") + book.read("index.html"))
 
     assert book.build(BOOK_ADDRESS="https://owner.github.io/book") == (True, [])
+    for page in ("two.html", "index.html"):
+        picture = re.search(
+            'og:image" content="https://owner.github.io/book/(.*?)"', book.read(page)
+        )
+        assert Image.open(book.folder / "_build/html" / picture[1]).size == (1200, 630)
     for host in (colab, binder):
         assert f'href="{host}two.ipynb"' in book.read("two.html")
         assert f'href="{host}assignments/set1-networks.ipynb"' in book.read("one.html")

@@ -13,6 +13,7 @@ from sphinx.util import logging
 from sphinx.util.docutils import ReferenceRole
 
 from .blocks import MarkupError
+from .figures import note_figures, write_figures
 from .files import notebook_folder, write_archive
 from .launch import launch_links
 from .notebooks import for_colab
@@ -103,12 +104,14 @@ def write_downloads(app: Sphinx, failure: Exception | None) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(for_colab(data) if of_page else data)
     write_archive(root, files, downloads)
+    write_figures(app.env, downloads)
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_role("site-file", SiteFile())
     # The pages are written again if the links change.
     app.add_config_value("book_launch_links", launch_links(""), "html")
+    app.connect("doctree-read", note_figures, priority=900)
     app.connect("doctree-resolved", offer_launches)
     app.connect("html-page-context", offer_notebook)
     app.connect("html-page-context", offer_buttons, priority=600)  # after the theme's buttons
