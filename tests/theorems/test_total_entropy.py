@@ -1,5 +1,7 @@
 """Chapter 14: the fluctuation theorem, and the bet whose mean is at most one."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -8,6 +10,11 @@ from reference import random_network
 from scipy.linalg import expm
 
 import hdlib as hd
+
+each_experiment = pytest.mark.parametrize(
+    ("stages", "start", "lumped"),
+    list(product([1, 4], ["steady", "random", "triggered"], [False, True])),
+)
 
 
 def gains(stake, ratio):
@@ -51,9 +58,7 @@ def random_bet(rng, *, stages, start, lumped):
     return schedule, first, paid, stake
 
 
-@pytest.mark.parametrize("lumped", [False, True])
-@pytest.mark.parametrize("start", ["steady", "random", "triggered"])
-@pytest.mark.parametrize("stages", [1, 4])
+@each_experiment
 def test_the_mean_is_at_most_one(stages, start, lumped):
     rng = np.random.default_rng(14)
     bets = [random_bet(rng, stages=stages, start=start, lumped=lumped) for _ in range(150)]
@@ -139,9 +144,7 @@ def even_odds(rng, *, stages, start, lumped):
     return schedule, first, paid
 
 
-@pytest.mark.parametrize("lumped", [False, True])
-@pytest.mark.parametrize("start", ["steady", "random", "triggered"])
-@pytest.mark.parametrize("stages", [1, 4])
+@each_experiment
 def test_the_mean_at_even_odds_is_at_most_one(stages, start, lumped):
     rng = np.random.default_rng(19)
     bets = [even_odds(rng, stages=stages, start=start, lumped=lumped) for _ in range(100)]
