@@ -85,7 +85,7 @@ def watch(
     fuel_edges: Edges = (),
     **controls: Control,
 ) -> None:
-    r"""Show a machine running, with the count of each observed edge and an estimate of σ from it.
+    r"""Show a machine running, with the count of each observed edge and the estimate that it gives.
 
     The browser draws the jumps by Gillespie's method, so the figure needs no kernel, and each run
     is new. It cuts time into blocks of a length :math:`\tau` that holds about 50 jumps. The net

@@ -24,7 +24,7 @@ VIEWS = ("network", "counts", "histogram", "estimate")
 _TITLES = {
     "counts": "net count",
     "histogram": "number of blocks",
-    "estimate": "estimate of σ (<i>k</i><sub>B</sub>/s)",
+    "estimate": "estimate of the bound (<i>k</i><sub>B</sub>/s)",
 }
 
 
