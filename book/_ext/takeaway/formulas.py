@@ -16,7 +16,7 @@ def pieces(formula: str) -> list[str]:
     """The parts between the markers, each of which can be typeset alone."""
     parts = [part.strip(" \n") for part in MARKER.split(formula)]
     for part in parts:
-        if not part or sum(DEPTH.get(token, 0) for token in TOKEN.findall(part)):
+        if not part or sum(DEPTH.get(token, 0) for token in TOKEN.findall(part)) != 0:
             raise ValueError(
                 r"\allowbreak must stand between two parts of the formula, "
                 r"outside braces, \left...\right and \begin...\end"
