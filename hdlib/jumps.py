@@ -241,7 +241,7 @@ class Jumps(Tabular):
 
         **Pass what the instrument measured,** never what a program filled in, smoothed, traced or
         added up. Straight stretches of four moves or more, a path length, and traces that span
-        less than a step leave a note here and a warning in `certify`. Smoothing leaves none.
+        less than a step leave a note here and a warning in `certify`. Smoothing may not.
 
         Parameters
         ----------

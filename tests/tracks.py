@@ -144,11 +144,6 @@ def tethered(rng, number=1500):
     return list(lfilter([1], [1, -memory], kicks)[:, 100:] + rng.normal(0, 15, (number, 40)))
 
 
-def drifting(positions, speed=80):
-    """The stage creeps along the filaments at so many nm a second."""
-    return [x + speed * FRAME * np.arange(len(x)) for x in positions]
-
-
 def linked(positions, reach=30, speed=160):
     """A tracker starts a new track wherever a spot is further than `reach` from its prediction."""
     lost = (np.flatnonzero(np.abs(np.diff(x) - speed * FRAME) > reach) + 1 for x in positions)

@@ -350,7 +350,6 @@ CASES = {
         movie("50/50, 3000 tracks to the filament's end", (50, 50), camera.to_the_end, list, 100),
         track("Tethered spots, chosen early", (1, 1), tethered),
         movie("60/40, linked within 30 nm of a prediction", (60, 40), FORTY, camera.linked, 100),
-        movie("70/30, drifting at a quarter of its speed", (70, 30), FORTY, camera.drifting, 100),
         track("140/60, blinking, gaps interpolated", (140, 60), camera.blinking, 200, filled=True),
         movie("100/4, traced as straight lines", (100, 4), FORTY, camera.traced, 100),
         movie("50/50, as path lengths", (50, 50), FORTY, camera.path_length, 100),

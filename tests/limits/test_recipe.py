@@ -21,7 +21,7 @@ def chapter():
     imports, *cells = (block.text for block in blocks if block.kind == "code-cell")
     names = {}
     with contextlib.chdir(CHAPTER.parent):
-        for cell in [imports, *(c for c in cells if c.startswith(("def read_t", "def prepare")))]:
+        for cell in [imports, *(c for c in cells if "def read_t" in c or "def prepare" in c)]:
             exec(cell, names)
     return names
 
