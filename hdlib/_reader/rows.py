@@ -8,7 +8,7 @@ from .._records.labels import quoted
 from .._records.table import LABELS, STATES
 from .cells import COMMENT, REMARK, cell_at, is_blank, is_number
 from .doubts import SKIP
-from .endings import FINAL, LONGEST, ROWS_FOLLOW, is_footer
+from .endings import FINAL, LONGEST, ROWS_FOLLOW, is_end, is_footer
 from .plan import Header
 from .text import Text
 
@@ -32,6 +32,7 @@ def rows(text: Text, header: Header) -> Rows:
         between += " and do not start a new trace"
     skipped: Skipped = {}
     held: list[tuple[int, str, list[str]]] = []  # footers, unless a row follows them
+    words: set[str] = set()  # the states so far that are not numbers
     reader = csv.reader(_lines(text, header, skipped), delimiter=delimiter, skipinitialspace=True)
     end, last = header.line, 0  # the last line read, and the last line of a row
     try:
@@ -45,6 +46,8 @@ def rows(text: Text, header: Header) -> Rows:
                 and (clock is None or cells[clock][:1].isdigit())
             ):
                 last = end
+                if cells[state][0].isalpha():
+                    words.add(cells[state])
                 yield n, cells  # Nearly every row is as plain as this.
                 continue
             if end > n and any("\n" in c and c.count(delimiter) >= width - 1 for c in cells):
@@ -53,6 +56,10 @@ def rows(text: Text, header: Header) -> Rows:
                 continue
             labels = cells[:1] + cells[state : state + 1]
             footer = next((word for word in labels if is_footer(word, bool(held))), None)
+            # A state's name cannot open a footer. It may stand in one, as "N" does, but only once.
+            known = footer in words and not is_end(footer)
+            if known and (not held or any(word == footer for _, word, _ in held)):
+                footer = None
             apart = 0 < last < n - 1 and between not in skipped
             if footer and (held or apart or not _is_complete(header, cells)):
                 held.append((n, footer, cells))
@@ -64,6 +71,7 @@ def rows(text: Text, header: Header) -> Rows:
             if not held and 0 < last < n - 1:
                 skipped.setdefault(between, n - 1)
             held, last = [], end
+            words.update(word for word in labels[1:] if word[:1].isalpha())
             yield n, _to_width(text, header, cells, n, skipped)
     except csv.Error as error:
         raise text.error(f"the row cannot be split into cells ({error})", end + 1) from None

@@ -189,6 +189,21 @@ def test_a_skipped_footer_is_named_by_its_line(label):
         assert "taken as a footer" in note and "line 10" in note
 
 
+@pytest.mark.parametrize("label", ["avg", "Subtotal", "mean"])
+def test_a_state_of_such_a_name_is_no_footer_after_a_blank_line_or_in_a_damaged_row(label):
+    lines = ["time,state", f"0,{label}", "1,low", "2,high"]
+    assert size(read([*lines, "", f"3,{label}", f"4,{label}"])) == (1, 3, 5)
+    with pytest.raises(ValueError, match="line 5: '--'"):
+        read([*lines, f"--,{label}", f"4,{label}"])
+
+
+def test_a_damaged_row_does_not_turn_the_states_below_it_into_a_footer():
+    lines = ["state,dwell", "min,1", "max,2", "min,4"]
+    with pytest.raises(ValueError, match="line 5: the dwell is missing"):
+        read([*lines, "avg,", "max,2", "min,1", "max,3"])
+    assert size(read([*lines, "", "Total,7", "min,1", "max,4"])) == (1, 2, 7)
+
+
 def test_a_block_of_footers_goes_whole():
     footer = ["Subtotal,120.4", "Avg,15.05", "StdDev,8.1", "CV,0.54", "Total,120.4"]
     assert size(read([*LIST, *footer])) == (1, 7, 120.4)
