@@ -152,8 +152,8 @@ def _steps(table: Table, options: Options) -> None:
         raise table.origin.error(f"there is a step in every frame, as in a raw trace. {IDEALISE}")
     check_steps(table)
 
-    if "index" in table and len(step) and (np.abs(table["index"]) < LARGE).all():
-        table.resolution = _frame_length(table)
+    if "index" in table and (known := np.abs(table["index"]) < LARGE).any():
+        table.resolution = _frame_length(table.only(known))
     table.cut = "dwell before" in table and "dwell after" in table
     before, after = (table["dwell before"], table["dwell after"]) if table.cut else (np.nan, np.nan)
     _set_windows(table, time - before, time + after)

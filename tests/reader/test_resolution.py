@@ -1,5 +1,6 @@
 """A record knows its frame time, from the file or from the caller, and does not lose it."""
 
+import io
 from pathlib import Path
 
 import pytest
@@ -34,6 +35,15 @@ def test_times_that_count_frames(resolution, expected):
     table = {"time": [3, 7], "step": [1, -1]}
     jumps = read_jumps(table, frame_time=20, unit="ms", resolution=resolution)
     assert (jumps.resolution, *jumps.times) == pytest.approx((expected, 0.06, 0.14))
+
+
+@pytest.mark.parametrize("row", range(3))
+def test_a_step_finders_frame_survives_a_missing_index(row):
+    header = "IndexStep,TimeStep,LevelBefore,LevelAfter,StepSize,"
+    header += "DwellTimeStepBefore,DwellTimeStepAfter"
+    rows = ["20,2.0,0,8,8,2.0,1.5", "35,3.5,8,16,8,1.5,4.0", "75,7.5,16,8,-8,4.0,1.0"]
+    rows[row] = rows[row][2:]
+    assert read_jumps(io.StringIO("\n".join([header, *rows]))).resolution == pytest.approx(0.1)
 
 
 def test_arrays():
