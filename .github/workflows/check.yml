@@ -43,7 +43,7 @@ jobs:
     steps:
       - uses: actions/checkout@v7
         with:
-          fetch-depth: 0 # the tests compare hdlib with its releases
+          fetch-depth: 0 # the tests compare hdlib with its releases, and fail without them
       - uses: actions/setup-node@v6 # for the checks of the site's JavaScript
         with:
           node-version: "22"

@@ -2,6 +2,7 @@
 
 import importlib.util
 import io
+import os
 import subprocess
 import sys
 import zipfile
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-RELEASES = ["d1e53db", "c6eab2d", "b998988"]  # oldest first; add each new release here
+RELEASES = ["d1e53db", "c6eab2d", "b998988", "f9ed5a0"]  # oldest first; add each new release here
 ROOT = Path(__file__).parents[2]
 
 
@@ -26,7 +27,7 @@ def archive(commit):
 def library(commit, folder):
     """Import `hdlib` of a commit under a name of its own. Its own imports are relative."""
     if (files := archive(commit)) is None:
-        pytest.skip(
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
             f"the release {commit} is not in this copy's git history, so nothing was compared "
             "with it; use a full clone, or run `git fetch --unshallow`"
         )

@@ -1,8 +1,9 @@
 """Ordinary tables, made up from a seed, each with the record that it stands for.
 
-A table has a layout, a way of dividing its traces, and perhaps spare columns, a footer and one
-damaged cell. The damage shows: the cell is empty, or holds a mark such as NaN, or a number is
-garbled. A slip that leaves another valid number or label is not made, since no reader could tell.
+A table has a layout, a way of dividing its traces, and perhaps spare columns, a footer or a
+closing row, and one damaged cell. The damage shows: the cell is empty, or holds a mark such as NaN,
+or a number is garbled. A slip that leaves another valid number or label is not made, since no
+reader could tell.
 """
 
 import random
@@ -67,13 +68,16 @@ STATES = [
     [1, 2, 3, 4],
     ["A", "B", "C"],
     ["open", "shut"],
-    ["N", "I", "U"],  # These two sets hold words that could head a footer.
+    ["N", "I", "U"],  # These three sets hold words that could head a footer.
     ["min", "average", "max"],
+    ["low", "avg", "high"],
 ]
 SUMMARIES = {
     "Total": sum,
     "Sum": sum,
     "Grand Total": sum,
+    "Subtotal": sum,
+    "Avg": statistics.mean,
     "Mean": statistics.mean,
     "Average": statistics.mean,
     "Median": statistics.median,
@@ -87,6 +91,7 @@ DIVIDING = {
     "segments": ["trace", "segment"],
     "marker": ["marker"],
     "count": ["count"],
+    "reused names": ["trace", "marker"],
 }
 SPARES = ["signal", "constant", "row", "remark", "condition"]
 MARKS = ["", "", "", "NaN", "#N/A", "#REF!", "?"]
@@ -100,10 +105,13 @@ class Table:
     options: dict
     traces: list  # for each, its duration and its jumps: (time since its start, source, target)
     tolerance: float  # how far the rounding of the printed times may move a time
+    cut: bool  # whether a trace may start and stop on a jump that is not listed
+    resolution: float | None  # the length of a frame, if the file tells it
     layout: str
     division: str
     fields: list
     footer: bool
+    ending: str | None  # what fills a last row that only closes the table
     damaged: str | None  # the field of the damaged cell
     damaged_last: bool  # whether that cell is in the last row of a trace
     slips: list  # in last digits, where the printed times and dwells disagree by rounding
@@ -131,7 +139,7 @@ def make(seed):
         dwells = _dwells(rng, kind, frame if kind == "frame" else tick, exact)
         own, trace = _trace(rng, kind, fields, states, dwells, start, frame)
         molecule, segment = divmod(k, 2) if division == "segments" else (k, 0)
-        molecule *= division != "gaps"
+        molecule = {"gaps": 0, "reused names": k % 2}.get(division, molecule)
         names = {"trace": molecule + 1, "segment": segment + 1, "marker": k + 1}
         rows += [row | names | {"count": n} for n, row in enumerate(own, base)]
         traces.append(trace)
@@ -149,6 +157,10 @@ def make(seed):
     footer = rng.sample(list(SUMMARIES), rng.choice([0, 0, 0, 1, 1, 2]) * free * (kind != "frame"))
     if footer:
         cells += _footer(rng, footer, rows, fields, digits)
+    ending = None
+    if free and division == "none" and not (footer or damaged) and rng.random() < 0.5:
+        ending, line = _ending(rng, kind, fields, rows[-1], clock, digits)
+        cells += [line] * bool(ending)
 
     unit = rng.choice(["", "", " (s)", " (ms)"]) if free and set(fields) & set(TIMES) else ""
     if free:
@@ -161,15 +173,20 @@ def make(seed):
         traces = [(duration, jumps[:-1]) for duration, jumps in traces]
     traces = [(scale * d, [(scale * t, a, b) for t, a, b in jumps]) for d, jumps in traces]
     tolerance = scale * tick * (1e-6 if exact else len(rows) / 2)
+    stated = {"QuB": 0.001, "AutoStepfinder": tick, "AutoStepfinder for Python": 1}
+    resolution = frame if kind == "frame" else stated.get(layout)
     return Table(
         text,
         options,
         traces,
         tolerance,
+        kind in ("dwell", "frame") or "next" in fields,
+        resolution and scale * resolution,
         layout,
         division,
         fields,
         bool(footer),
+        ending,
         damaged,
         last,
         slips,
@@ -183,7 +200,7 @@ def _division(rng, layout, kind, timed, free):
     elif timed:
         ways = ["column", "marker"] + ["gaps", "gaps"] * (kind in ("dwell", "frame"))
     else:
-        ways = ["column", "marker", "segments", "segments", "count"]
+        ways = ["column", "marker", "segments", "segments", "count", "reused names"]
     return rng.choice(["none", "none", *ways])
 
 
@@ -277,6 +294,16 @@ def _footer(rng, labels, rows, fields, digits):
         line[fields.index(summed)] = f"{SUMMARIES[label](values):.{shown * (label != 'Count')}f}"
         lines.append(line)
     return lines
+
+
+def _ending(rng, kind, fields, last, stop, digits):
+    """A row that closes the only trace and makes no jump, with its kind; or no kind."""
+    if fields == ["state"] and rng.random() < 0.5:
+        return "dashes", ["-" * 12]
+    if "state" in fields and (kind == "frame" or rng.random() < 0.5):
+        row = last | {"state": "END", "dwell": 0, "time": stop, "start": stop, "end": stop}
+        return "END", [_cell(row[field], field, digits) for field in fields]
+    return None if set(fields) & set(SPARES) else "zeros", ["0"] * len(fields)
 
 
 def _text(rng, header, cells, free):

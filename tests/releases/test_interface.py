@@ -101,6 +101,27 @@ def test_a_seed_gives_the_same_record(old, today, model, duration, observed, tra
     assert_same(*records)
 
 
+@pytest.mark.parametrize("window", [np.inf, 0.5])
+@pytest.mark.parametrize(
+    "model, arguments, observed",
+    [
+        ("ring", [], [(2, 1)]),
+        ("four_state", [], [("A", "B"), ("C", "D")]),
+        ("kinesin", [6.0], [(2, 5)]),
+        ("kinesin", [6.0], [(2, 5), (2, 3)]),
+    ],
+)
+def test_a_network_has_the_same_bounds(old, today, model, arguments, observed, window):
+    """A better method may change the last digits."""
+    before, after = (
+        hd.bounds(getattr(hd.models, model)(*arguments), observed, window=window)
+        for hd in (old, today)
+    )
+    assert before.covariance_term > 0
+    for name, value in dataclasses.asdict(before).items():
+        assert getattr(after, name) == pytest.approx(value, rel=1e-9), name
+
+
 def records(hd):
     """A record for each kind of thing that a release could store."""
     yield hd.simulate(hd.models.four_state(), 20, traces=3, rng=1)
