@@ -16,6 +16,8 @@ GO = """link => new Promise((done) => {
 })"""
 RESULTS = """() => Object.fromEntries(
   [...document.querySelectorAll("#hd-machine output")].map((e) => [e.name, +e.dataset.value]))"""
+RING = "A-B=2,1,observed&B-C=2,1&C-A=2,1"
+BOXES = "all => all.map(e => e.getBoundingClientRect().toJSON())"
 
 
 def read(link):
@@ -45,6 +47,18 @@ def assert_shows(page, net, observed):
     fraction = pytest.approx(wanted.pop("screening_fraction"), rel=0, abs=1e-6)
     assert shown.pop("screening_fraction") == fraction, page.url
     assert shown == pytest.approx(wanted, rel=0, abs=1e-6 * net.entropy_production), page.url
+
+
+def holds(page, link):
+    """The address is this link, and the page shows its machine."""
+    page.wait_for_function("link => decodeURI(location.hash) == '#' + link", arg=link)
+    assert_shows(page, *read(link))
+
+
+def middle(locator):
+    locator.scroll_into_view_if_needed()
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 def random_link(rng, size, extra, decades):

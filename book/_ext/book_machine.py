@@ -13,11 +13,11 @@ from jinja2 import Template
 from sphinx.application import Sphinx
 
 PAGE = "book/machine"
-PLACE = (
-    '<div id="hd-machine"></div>'  # in the page's source; notebooks and print show nothing there
-)
+# In the page's source. Notebooks and print show nothing there.
+PLACES = {"machine": '<div id="hd-machine"></div>', "running": '<div id="hd-running"></div>'}
 CONTROLS = Path(__file__).with_name("machine.html")
-SCRIPTS = ("link", "numerics", "drawing", "page")  # not modules, which cannot load from file://
+# They are not modules, which cannot load from file://. None runs until the page calls it.
+SCRIPTS = Path(__file__).parents[1] / "_static" / "machine"
 
 
 def link(net: Any, observed: list[tuple[Any, Any]]) -> str:
@@ -63,6 +63,27 @@ def presets() -> dict[str, tuple[str, str]]:
     return {f"machine-{k}": (name, link(net, seen)) for k, (name, net, seen) in machines.items()}
 
 
+def plans() -> list[dict[str, Any]]:
+    """How the book draws the machines that the page would draw otherwise. See ``places.js``."""
+    import hdlib as hd
+    from hdlib._figures.network import layout
+
+    motor, wheel = hd.models.kinesin(), hd.Network(_wheel(hd.models.four_state().rates))
+    inside = {"D1": (-1.3, 0.5), "D2": (-0.867, -0.25), "D3": (-1.733, -0.25)}
+    return [
+        {
+            "places": dict(zip(motor.states, layout(motor).round(4).tolist(), strict=True)),
+            "edges": [([str(i), str(j)], "step" * ((i, j) == (2, 5))) for i, j in motor.edges],
+            "enclosed": [],
+        },
+        {
+            "places": {"A": (0, 1), "B": (0.9, 0), "C": (0, -1), **inside},
+            "edges": [(edge, "") for edge in wheel.edges],
+            "enclosed": list(inside),
+        },
+    ]
+
+
 def load_presets(app: Sphinx, tree: nodes.document, page: str) -> None:
     """Put the machine in the place of its label, in each link to a preset."""
     for node in tree.findall(nodes.reference) if app.builder.format == "html" else ():
@@ -73,17 +94,39 @@ def load_presets(app: Sphinx, tree: nodes.document, page: str) -> None:
             node["refuri"] = f"{address}#{presets()[label][1]}"
 
 
+def copy_player(app: Sphinx) -> None:
+    """The page draws and runs its machine with the scripts of ``hdlib.widgets.watch``."""
+    if app.builder.format != "html":
+        return
+    from hdlib._figures.running import page as player
+
+    folder = Path(app.outdir) / "_static" / "running"
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in (*player.SCRIPTS, "style.css"):
+        (folder / name).write_text(player.source(name), "utf-8")
+
+
 def add_machine(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
     if page != PAGE:
         return
+    from hdlib._figures import bounds
+    from hdlib._figures.running import page as player
     from hdlib.plotting import COLOURS
 
+    colours = COLOURS | {"unmeasured": bounds.UNMEASURED, "gain": bounds.GAIN}
     form = Template(CONTROLS.read_text("utf-8"), autoescape=True)
-    controls = form.render(presets=presets().values(), colours=COLOURS)
-    context["body"] = context["body"].replace(PLACE, controls)
-    app.add_css_file("machine/machine.css")
-    for script in SCRIPTS:
-        app.add_js_file(f"machine/{script}.js", loading_method="defer")
+    controls = form.render(presets=presets().values(), plans=plans(), colours=colours)
+    running = player.markup("Your machine, running", show=["network", "counts", "estimate"])
+    running = f'<div id="hd-running" class="hd-watch">{running}</div>'
+    body = context["body"].replace(PLACES["machine"], controls)
+    context["body"] = body.replace(PLACES["running"], f"{running}<script>watching.start()</script>")
+    for sheet in ("running/style.css", "machine/machine.css"):
+        app.add_css_file(sheet)
+    # Not deferred: the machine must have its full height before the text below it is laid out.
+    for script in player.SCRIPTS:
+        app.add_js_file(f"running/{script}")
+    for path in sorted(SCRIPTS.glob("*.js")):
+        app.add_js_file(f"machine/{path.name}")
 
 
 def note_sources(app: Sphinx, page: str, source: list[str]) -> None:
@@ -94,6 +137,7 @@ def note_sources(app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
+    app.connect("builder-inited", copy_player)
     app.connect("doctree-resolved", load_presets)
     app.connect("source-read", note_sources)
     app.connect("html-page-context", add_machine)

@@ -7,13 +7,12 @@ from html import unescape
 from pathlib import Path
 
 import pytest
-from machines import GO, PAGE, RESULTS, assert_shows, read
+from machines import GO, PAGE, RESULTS, RING, assert_shows, holds, read
 from playwright.sync_api import expect
 
 from book._ext.takeaway.blocks import parse
 
 ROOT = Path(__file__).parents[2]
-RING = "A-B=2,1,observed&B-C=2,1&C-A=2,1"
 # Instructors keep links, so never change or remove one of these. Each is a ring whose rates are in
 # the ratio 2:1, with its backward rate and its number of observed edges.
 STORED = [
@@ -23,11 +22,23 @@ STORED = [
     ("A-B%3D2%2C1%2Cobserved%26B-C=2,%201&C-A=2,1&", 1, 1),
     ("__proto__-length=2e-9,1e-9,observed&length-%CE%B1=2e-9,1e-9&α-__proto__=2e-9,1e-9", 1e-9, 1),
 ]
+MANGLED = [
+    *(RING.replace("&", mark) for mark in ("&amp;", "&amp;amp;")),
+    *(RING + mark for mark in (".", ")", ">", ").", ",", "&gt;", '"', "%20")),
+    *(RING.replace("-", dash) for dash in "–—‑−"),
+    RING.replace("observed", "OBSERVED"),
+    RING.replace("=", "%253D"),
+    RING.replace("2,1", "20e–1,1.0") + ".",
+]
 FAULTS = {
     "A-B=1,1&C-D=1,1": "disconnected: no path joins A to C",
     "A-B=0,1": "A → B is “0”, but it must be positive",
     "A-B=1,-2": "B → A is “-2”, but it must be positive",
-    "A-B=1,": "B → A is “”, which is not a number",
+    "A-B=1,1&B-C=1,1...": "“1...”, which is not a number",
+    "A-B=1,1&B-C=1,1…": "“1…”, which is not a number",
+    "A-B=–1,1": "it must be positive",
+    "A-B=1,1,obs": "not “obs”",
+    "A-B=1,&B-C=1,1": "B → A is “”, which is not a number",
     "A-B=NaN,1": "not a number",
     "A-B=0x10,1": "not a number",
     "A-B=1e999,1": "the limits are 1e-30 and 1e30",
@@ -60,24 +71,47 @@ def test_stored_links_give_the_closed_form(visit, built):
         assert found == pytest.approx(wanted), link
 
 
-def test_a_bad_link_is_explained_and_the_last_good_machine_stays(visit, built):
-    good = RING.replace("=2", "=7")
-    page = visit(built.as_uri() + "/", f"{PAGE}#{good}")
+def test_a_mangled_link_is_mended(visit, built):
+    page = visit(built.as_uri() + "/", f"{PAGE}#A-B=1,1")
+    for link in MANGLED:
+        page.evaluate(GO, "A-B=1,1")
+        page.evaluate(GO, link)
+        assert page.inner_text("#hd-machine [role=alert]") == "", link
+        assert_shows(page, *read(RING))
+    holds(page, RING)
+
+
+def test_a_bad_link_is_explained_and_no_machine_passes_for_it(visit, built):
+    page = visit(built.as_uri() + "/", f"{PAGE}#{RING}")
     message = page.locator("#hd-machine [role=alert]")
     for link, cause in FAULTS.items():
         page.evaluate(GO, link)
-        assert cause in message.inner_text() and len(message.inner_text()) < 200
-        assert message.locator("*").count() == 0
-        assert_shows(page, *read(good))
+        assert cause in message.inner_text() and len(message.inner_text()) < 300
+        assert message.locator(":not(a)").count() == 0
+        assert page.locator(".hd-net:visible, article output:visible").count() == 0
     page.evaluate(GO, RING)
     expect(message).to_be_empty()
+    expect(page.locator(".hd-net:visible")).to_have_count(2)
 
 
-def test_a_bad_link_opens_on_the_ring_with_the_message_in_view(visit, built):
-    page = visit(built.as_uri() + "/", f"{PAGE}#A-B=2", viewport={"width": 390, "height": 700})
+@pytest.mark.parametrize("link", ["A-B=2", "A-B"])
+def test_a_bad_link_opens_on_its_message_and_the_menu_leads_on(visit, built, link):
+    page = visit(built.as_uri() + "/", f"{PAGE}#{link}", viewport={"width": 390, "height": 700})
     expect(page.locator("#hd-machine [role=alert]")).to_be_in_viewport(ratio=0.9)
-    assert_shows(page, *read(RING))
-    assert page.url.endswith("#A-B=2")
+    expect(page.locator(".hd-network")).to_be_hidden()
+    assert page.url.endswith(f"#{link}") and page.input_value("[name=preset]") == ""
+    page.select_option("[name=preset]", index=0)
+    holds(page, "1-2=2,1,observed&2-3=2,1&3-1=2,1")
+    expect(page.locator(".hd-network")).to_be_visible()
+
+
+def test_the_copied_link_opens_the_machine(visit, served):
+    page = visit(served, f"{PAGE}#{RING}", permissions=["clipboard-read", "clipboard-write"])
+    page.get_by_label("Observe A–B").uncheck()
+    page.get_by_role("button", name="Copy link").click()
+    expect(page.locator("[name=link] + .hd-copied")).to_have_text("Copied.")
+    copied = page.evaluate("navigator.clipboard.readText()")
+    assert copied == f"{served}{PAGE}#A-B=2,1&B-C=2,1&C-A=2,1"
 
 
 def test_a_link_to_a_section_goes_there_and_keeps_the_machine(visit, served):
@@ -88,6 +122,12 @@ def test_a_link_to_a_section_goes_there_and_keeps_the_machine(visit, served):
     expect(page.locator("h2", has_text="A machine in Python")).to_be_in_viewport()
     assert page.url.endswith(good)
     assert_shows(page, *read(good))
+
+
+def test_the_sidebar_lists_the_page_directly_under_the_start_page(visit, built):
+    page = visit(built.as_uri() + "/", "book/index.html")
+    listed = page.locator(".bd-links :is(a, .caption)").all_inner_texts()
+    assert listed[1:3] == ["Build your own machine", "The paper"] and listed[3].startswith("1. ")
 
 
 def test_no_other_page_loads_the_scripts(built):

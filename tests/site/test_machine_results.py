@@ -11,13 +11,8 @@ from playwright.sync_api import expect
 import hdlib as hd
 
 CURRENTS = "[...document.querySelectorAll('.hd-edges [data-value]')].map(e => +e.dataset.value)"
-SHADED = "[...document.querySelectorAll('.hd-edge')].map(e => e.matches('.hd-hidden-cycle'))"
-# How far each arrow points along its edge: 1, -1, or 0 if there is none.
-ARROWS = """[...document.querySelectorAll('.hd-edge')].map((edge) => {
-  const { a, b } = edge.querySelector('path').transform.baseVal.consolidate().matrix;
-  const [x1, y1, x2, y2] = ['x1', 'y1', 'x2', 'y2'].map(k => edge.firstChild.getAttribute(k));
-  return Math.sign(a * (x2 - x1) + b * (y2 - y1));
-})"""
+SHADED = """[...document.querySelectorAll('.hd-network .hd-edge')]
+  .map(e => e.matches('.hd-hidden-cycle'))"""
 
 
 @pytest.fixture
@@ -27,7 +22,7 @@ def page(visit, built):
 
 def test_each_preset_agrees_with_hdlib(page):
     names = page.locator("[name=preset] option:enabled").all_inner_texts()
-    assert len(names) == 7
+    assert len(names) == 8
     for name in names:
         page.select_option("[name=preset]", label=name)
         assert_shows(page, *read(page.url))
@@ -51,18 +46,6 @@ def test_random_networks_agree_with_hdlib(page, decades, networks):
         assert shaded == list(np.diag(np.linalg.pinv(fixed) @ fixed) < 1 - 1e-9), link
 
 
-def test_the_arrows_show_the_current_or_the_completion(page):
-    page.evaluate(
-        GO, "A-B=0.6,1.1,observed&B-C=0.4,0.8&C-D=0.8,0.8&D-A=1.1,0.1&A-C=1.3,1.4&D-E=1,2"
-    )
-    net, observed = read(page.url)
-    both = {"current": net.current, "completion": hd.complete(net, observed).current}
-    for choice, current in both.items():
-        page.select_option("[name=arrows]", choice)
-        assert page.evaluate(CURRENTS) == pytest.approx(current)
-        assert page.evaluate(ARROWS) == list(np.sign(current))
-
-
 def test_each_bar_and_gap_has_the_length_of_its_result(page):
     page.select_option("[name=preset]", label="Four states, driven hard (chapter 6)")
     boxes = page.locator(".hd-track, .hd-track > *")
@@ -80,6 +63,8 @@ def test_the_sentence_fits_the_machine(page):
     for link, words, chapter in [
         (ring, r"prove 97.5% of σ\. .* 2.5% of σ, is to hidden remainders", "06"),
         (square, "is to hidden cycles", "04"),
+        # A hidden cycle that nothing drives is not what is lost.
+        ("A-B=9,1,observed&B-C=9,1&C-A=9,1&B-D=9,1&D-C=9,9", "is to screening", "05"),
         (f"{ring}&A-D=0.01,0.01", "33.3% of σ, by their edge sum.* is to screening", "05"),
         (ring.replace("=2", "=1.01"), "under 0.1%", "06"),
         (ring.replace(",observed", ""), "No edge is observed", "04"),
@@ -95,11 +80,23 @@ def test_the_sentence_fits_the_machine(page):
         assert not re.search("NaN|Infinity|undefined", page.inner_html("#hd-machine")), link
 
 
+def test_the_wheel_is_called_a_hidden_cycle_at_any_speed(page):
+    page.select_option("[name=preset]", label="The hidden wheel (chapter 4)")
+    for link in [page.url.partition("#")[2].replace("=100,10", f"=100,{w}") for w in (10, 1, 50)]:
+        page.evaluate(GO, link)
+        net, _ = read(link)
+        words = re.search(r"hidden cycles, on edges .* ([\d.]+)% ", page.inner_text(".hd-verdict"))
+        shares = 100 * net.edge_dissipation / net.entropy_production
+        wheel, shaded = (shares @ ["".join(e).count("D") >= k for e in net.edges] for k in (2, 1))
+        assert wheel - 0.05 < float(words[1]) < shaded + 0.05
+        assert page.get_attribute(".hd-verdict a", "href").startswith("chapters/04")
+
+
 def test_the_copied_python_gives_the_same_results(visit, served, capsys):
     link = "1-α=3e-7,2,observed&α-if=5,1e-21&if-1=4,1&if-2=1,2,observed&2-1=1,8"
     page = visit(served, f"{PAGE}#{link}", permissions=["clipboard-read", "clipboard-write"])
     page.get_by_role("button", name="Copy as Python").click()
-    expect(page.locator(".hd-copied")).to_have_text("Copied.")
+    expect(page.locator("[name=copy] + .hd-copied")).to_have_text("Copied.")
     exec(page.evaluate("navigator.clipboard.readText()"), names := {})
     assert (names["net"].rates, names["observed"]) == (read(link)[0].rates, read(link)[1])
     assert_shows(page, names["net"], names["observed"])
@@ -109,7 +106,7 @@ def test_the_copied_python_gives_the_same_results(visit, served, capsys):
 def test_the_python_is_selected_if_the_clipboard_is_refused(page):
     page.evaluate("() => { navigator.clipboard.writeText = () => Promise.reject(new Error()) }")
     page.get_by_role("button", name="Copy as Python").click()
-    expect(page.locator(".hd-copied")).to_contain_text("selected")
+    expect(page.locator("[name=copy] + .hd-copied")).to_contain_text("selected")
     exec(page.evaluate("getSelection().toString()"), names := {})
     assert names["net"].entropy_production == pytest.approx(math.log(2))
 

@@ -1,6 +1,6 @@
 // A machine, what makes one valid, and its two written forms: the link and the lines of Python.
 // The link is a stored format. book/machine.md describes it, and old links must keep working.
-/* exported MachineError, readLink, writeLink, readRate, checkMachine, edgeName, asPython */
+/* exported MachineError, readLink, writeLink, mendLink, readName, readTypedRate, checkMachine, edgeName, asPython */
 "use strict";
 
 /**
@@ -19,7 +19,13 @@ const MAX_RATE = 1e30;
 const MIN_RATE = 1e-30;
 
 /** A fault in what the reader gave us. Its message is for the reader. */
-class MachineError extends Error {}
+class MachineError extends Error {
+  /** @param {string} message @param {string} [advice] The name of a template that says what to do. */
+  constructor(message, advice) {
+    super(message);
+    this.advice = advice;
+  }
+}
 
 /** @param {string} text */
 const inQuotes = (text) => `“${text.length > 40 ? `${text.slice(0, 40)}…` : text}”`;
@@ -40,32 +46,62 @@ function readRate(text, from, to) {
   return rate;
 }
 
+/**
+ * A rate in a box may have a decimal comma, unless that could also separate thousands.
+ * @param {string} text @param {string} from @param {string} to
+ */
+function readTypedRate(text, from, to) {
+  if (/^\s*\+?[1-9]\d{0,2},\d{3}(?!\d|[.,])/.test(text)) {
+    const [small, large] = [".", ""].map((mark) => readRate(text.replace(",", mark), from, to));
+    throw new MachineError(`The rate ${from} → ${to} is ${inQuotes(text)}, which could be ${small} or ${large}. Type one of those.`);
+  }
+  const plain = /^[^.,]*,\d[^.,]*$/.test(text) ? text.replace(",", ".") : text;
+  return readRate(plain.replace(/e−/i, "e-"), from, to);
+}
+
+/** @param {string} text */
+function readName(text) {
+  const name = text.trim();
+  if (/^[\p{L}\p{N}_]+$/u.test(name) && name.length <= MAX_NAME) return name;
+  throw new MachineError(`The name ${inQuotes(name)} must be 1 to ${MAX_NAME} letters, digits or _.`);
+}
+
 /** @param {string} text One edge of a link, such as A-B=2,1,observed. @returns {Edge} */
 function readEdge(text) {
   const parts = /^([^=-]*)-([^=-]*)=([^,]*),([^,]*)(?:,(.*))?$/.exec(text);
   if (!parts) throw new MachineError(`The link has ${inQuotes(text)} where an edge such as A-B=2,1 should be.`);
   const [from, to, forward, backward, flag] = parts.slice(1).map((part) => part?.trim());
-  for (const name of [from, to]) {
-    if (!/^[\p{L}\p{N}_]+$/u.test(name) || name.length > MAX_NAME) {
-      throw new MachineError(`The name ${inQuotes(name)} must be 1 to ${MAX_NAME} letters, digits or _.`);
-    }
-  }
+  const ends = [from, to].map(readName);
   if (flag !== undefined && flag !== "observed") {
     throw new MachineError(`Only “observed” may follow the two rates of ${from}–${to}, not ${inQuotes(flag)}.`);
   }
   const rates = [readRate(forward, from, to), readRate(backward, to, from)];
-  return { ends: [from, to], rates, observed: flag === "observed" };
+  return { ends, rates, observed: flag === "observed" };
 }
 
-/** @param {string} link What follows the # in the address. @returns {Machine} */
-function readLink(link) {
-  let text;
+/**
+ * Undo what mail, chat and word processors do to a link. Nothing that is replaced can stand in a good link,
+ * except for a last point, as in "2.", which changes no rate. An ellipsis stays, for it means that a part is missing.
+ * @param {string} link What follows the # in the address.
+ */
+function mendLink(link) {
+  let text = link;
   try {
-    text = decodeURIComponent(link);
+    for (let round = 0; round < 3; round++) text = decodeURIComponent(text); // it may have been encoded again
   } catch {
     throw new MachineError("The link is damaged: it has a % that stands for no character.");
   }
   if (text.length > MAX_LINK) throw new MachineError("The link is too long: the limit is 20,000 characters.");
+  return text
+    .replace(/&(amp;)+/gi, "&")
+    .replace(/[‐-―−]/g, "-")
+    .replace(/,\s*observed/gi, ",observed")
+    .trim()
+    .replace(/(&gt;|[.,;:!?)\]>"'”’»]){1,6}$/, (marks) => (marks.includes("..") ? marks : ""));
+}
+
+/** @param {string} text A link with no % codes. @returns {Machine} */
+function readLink(text) {
   const edges = text.split("&").filter((part) => part.trim()).map(readEdge);
   return checkMachine({ states: [...new Set(edges.flatMap((edge) => edge.ends))], edges });
 }
@@ -81,7 +117,9 @@ function checkMachine(machine) {
   for (const edge of edges) {
     const pair = [...edge.ends].sort().join();
     if (edge.ends[0] === edge.ends[1]) throw new MachineError(`The edge ${edgeName(edge)} joins a state to itself.`);
-    if (pairs.has(pair)) throw new MachineError(`There is already an edge ${edgeName(edge)}; two states can share only one.`);
+    if (pairs.has(pair)) {
+      throw new MachineError(`There is already an edge ${edgeName(edge)}; two states can share only one.`, "second-edge");
+    }
     pairs.add(pair);
   }
   const reached = new Set([states[0]]);

@@ -135,12 +135,12 @@ function steadyState(machine) {
       return (raised.has(tail) ? forward : -backward) - current[e] * inside;
     });
   });
-  return { flows, root, current, driven };
+  return { p, flows, root, current, driven };
 }
 
 /** Everything that the page shows. The results have the names that hdlib gives them. @param {Machine} machine */
 function analyse(machine) {
-  const { flows, root, current, driven } = steadyState(machine);
+  const { p, flows, root, current, driven } = steadyState(machine);
   /** @param {number[]} values One for each edge. */
   const whiten = (values) => values.map((value, e) => value / Math.sqrt(flows[e].traffic));
   /** @param {number[]} values One for each edge. */
@@ -159,6 +159,9 @@ function analyse(machine) {
   const least = leastSquares([...hidden, ...driven].map(whiten), whiten(current));
   const completion = current.map((K, e) => (seen ? K - sum(hidden.map((signs, k) => signs[e] * least.coefficients[k])) : 0));
 
+  const onHiddenCycle = flows.map((_, e) => hidden.some((signs) => signs[e]));
+  const missed = (/** @type {number} */ e) => onHiddenCycle[e] && Math.abs(completion[e]) < Math.abs(current[e]) / 2;
+
   const term = seen ? 2 * least.residual : 0;
   const [edgeSum, hybrid] = [sumOver(dissipation), term + sumOver(remainders)];
   return {
@@ -175,9 +178,13 @@ function analyse(machine) {
     },
     // These three add up to σ minus the hybrid bound.
     losses: { screening: 2 * all.fit, remainders: sumOver(remainders, false), cycles: 2 * all.residual - term },
+    // The dissipation of the edges on hidden cycles, where the completion has less than half of the current.
+    unseen: sum(dissipation.filter((_, e) => missed(e))),
+    density: p,
+    jumpRate: sum(flows.map(({ traffic }) => traffic)),
     current,
     completion,
     hiddenCycles: hidden.length,
-    onHiddenCycle: flows.map((_, e) => hidden.some((signs) => signs[e])),
+    onHiddenCycle,
   };
 }

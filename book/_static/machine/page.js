@@ -1,36 +1,56 @@
-// The controls and the address. Every edit makes a new link, and the page shows what that link holds.
-/* global MachineError, readLink, writeLink, readRate, checkMachine, edgeName, asPython, analyse */
-/* global layOut, nearestEdge, drawNetwork, drawMap, explain, part, copyOf, setText, rounded */
+// The page as a whole. Every edit makes a new link, and the page shows what that link holds.
+/* global MachineError, mendLink, readLink, writeLink, readTypedRate, checkMachine, edgeName, asPython, analyse */
+/* global Address, EdgeList, Builder, removeEdge, drawMap, explain, part, copyOf, setText */
+/* global Picture, arrange, watching */
+/* exported startMachine */
 "use strict";
 
-{
+/**
+ * Copy a text, or select it if the browser refuses.
+ * @param {HTMLButtonElement} button @param {HTMLElement} shown Where the text can be shown. @param {string} text
+ */
+async function copyText(button, shown, text) {
+  const status = part(button.parentElement ?? button, ".hd-copied", HTMLElement);
+  try {
+    await navigator.clipboard.writeText(text);
+    status.textContent = "Copied.";
+  } catch {
+    [shown.hidden, shown.textContent] = [false, text];
+    status.textContent = "The browser would not copy it, so it is selected for you.";
+    getSelection()?.selectAllChildren(shown);
+    shown.scrollIntoView({ block: "nearest" });
+  }
+}
+
+/** The page calls this before it goes on to the text below the machine, so that the text never moves. */
+function startMachine() {
   const root = part(document, "#hd-machine", HTMLElement);
-  const panel = part(root, ".hd-network", HTMLElement);
-  const picture = part(panel, "svg", SVGSVGElement);
-  const list = part(root, ".hd-edges", HTMLElement);
   const message = part(root, "[role=alert]", HTMLElement);
-  const python = part(root, "pre", HTMLElement);
-  const copied = part(root, ".hd-copied", HTMLElement);
-  const [presets, arrows, joinFrom, joinTo, unwanted] = ["preset", "arrows", "from", "to", "state"]
-    .map((name) => part(root, `select[name=${name}]`, HTMLSelectElement));
+  const [presets, arrows] = ["preset", "arrows"].map((name) => part(root, `select[name=${name}]`, HTMLSelectElement));
   for (const option of presets.options) option.value &&= writeLink(readLink(option.value));
+  const uncopied = part(root, "pre", HTMLElement);
+  /** @type {Plan[]} */
+  const plans = JSON.parse(root.dataset.plans ?? "[]");
+  const address = new Address();
 
   let machine = readLink(presets.options[0].value); // the last good one
-  let graph = ""; // the edges that are laid out
-  /** @type {DrawnEdge[]} */
-  let drawn = [];
-  /** @type {ReturnType<typeof addRow>[]} */
-  let rows = [];
+  let graph = arrange(machine, plans);
+  let laidOut = ""; // the names of the edges
 
-  /** Do something that may be refused, and if it is, say why. @param {() => void} action */
-  const attempt = (action) => {
+  /**
+   * Do something that may be refused. If it is, say why, and return the reason.
+   * @param {() => void} action @param {string} outcome The name of the template that says what follows from a refusal.
+   */
+  const attempt = (action, outcome = "unchanged") => {
     try {
       action();
       setText(message, "");
+      return "";
     } catch (error) {
       if (!(error instanceof MachineError)) throw error;
       show(machine);
-      message.textContent = `${error.message} The machine is unchanged.`;
+      message.replaceChildren(error.message, " ", error.advice ? copyOf(error.advice) : "", " ", copyOf(outcome));
+      return error.message;
     }
   };
 
@@ -39,148 +59,93 @@
     const draft = structuredClone(machine);
     change(draft);
     show(readLink(writeLink(checkMachine(draft))));
-    const address = new URL(`#${writeLink(machine)}`, location.href);
-    if (address.hash !== location.hash) history.pushState(null, "", address); // a step that Back undoes
+    address.push(writeLink(machine));
   });
 
   /** @param {number} e */
   const toggle = (e) => edit(({ edges }) => { edges[e].observed = !edges[e].observed; });
 
   /** Mark one edge in the picture and in the list, or none. @param {number} e */
-  const point = (e) => rows.forEach(({ element }, k) => {
-    for (const shown of [element, drawn[k].group]) shown.classList.toggle("hd-pointed", k === e);
-  });
+  const point = (e) => {
+    list.point(e);
+    picture.point(e);
+  };
 
-  /** The slider and the box of one rate. @param {Element} control @param {number} e @param {number} way 0 or 1. */
-  const connectRate = (control, e, way) => {
-    const [from, to] = [machine.edges[e].ends[way], machine.edges[e].ends[1 - way]];
-    const slider = part(control, "[type=range]", HTMLInputElement);
-    const box = part(control, "[type=text]", HTMLInputElement);
-    part(control, "span", HTMLElement).textContent = `${from} → ${to}`;
-    slider.ariaLabel = box.ariaLabel = `Rate from ${from} to ${to}`;
-    const dragged = () => Number((10 ** slider.valueAsNumber).toPrecision(2));
-    slider.oninput = () => attempt(() => {
+  const picture = new Picture(part(root, ".hd-network", HTMLElement), { toggle, point });
+  const builder = new Builder(root, edit);
+  const list = new EdgeList(root, {
+    toggle,
+    point,
+    remove: (e) => edit((draft) => removeEdge(draft, e)),
+    type: (e, way, text) => edit(({ edges }) => {
+      const { ends, rates } = edges[e];
+      rates[way] = readTypedRate(text, ends[way], ends[1 - way]);
+    }),
+    drag: (e, way, rate) => attempt(() => {
       const draft = structuredClone(machine);
-      draft.edges[e].rates[way] = dragged();
+      draft.edges[e].rates[way] = rate;
       show(draft, e);
-    });
-    // The whole drag is one edit. If it ends where it began there is no change event, but the rate has been rounded.
-    slider.onchange = slider.onpointerup = () => edit(() => {});
-    box.onchange = () => edit(({ edges }) => { edges[e].rates[way] = readRate(box.value, from, to); });
-    /** @param {number} rate */
-    return (rate) => {
-      const text = String(rate).length > 8 ? rounded(rate, 4) : String(rate);
-      if (box.value !== text) box.value = text;
-      if (slider.ariaValueText !== text) slider.ariaValueText = text;
-      if (rate === dragged()) return; // the ends of a slider must hold still while it is dragged
-      const power = Math.log10(rate);
-      slider.min = String(Math.max(Math.min(-3, Math.floor(power) - 1), -30));
-      slider.max = String(Math.min(Math.max(3, Math.ceil(power) + 1), 30));
-      slider.valueAsNumber = power;
-    };
-  };
-
-  /** @param {Edge} edge @param {number} e */
-  const addRow = (edge, e) => {
-    const element = list.appendChild(part(copyOf("edge"), "div", HTMLElement));
-    const tick = part(element, "[type=checkbox]", HTMLInputElement);
-    const remove = part(element, "button", HTMLButtonElement);
-    part(element, "label span", HTMLElement).textContent = element.ariaLabel = edgeName(edge);
-    tick.ariaLabel = `Observe ${edgeName(edge)}`;
-    tick.onchange = () => toggle(e);
-    remove.title = remove.ariaLabel = `Remove the edge ${edgeName(edge)}`;
-    remove.onclick = () => {
-      edit(({ edges }) => edges.splice(e, 1));
-      rows[Math.min(e, rows.length - 1)].remove.focus();
-    };
-    for (const type of ["pointerenter", "focusin"]) element.addEventListener(type, () => point(e));
-    const setRates = [...element.querySelectorAll(".hd-rate")].map((control, way) => connectRate(control, e, way));
-    return { element, tick, remove, setRates, current: part(element, ".hd-current span:last-child", HTMLElement) };
-  };
-
-  const rebuild = () => {
-    for (const input of list.querySelectorAll("input")) input.onchange = null; // removing a box would submit it
-    list.replaceChildren();
-    drawn = layOut(picture, machine);
-    rows = machine.edges.map(addRow);
-    for (const menu of [joinFrom, joinTo, unwanted]) {
-      const chosen = menu.value;
-      menu.replaceChildren(...machine.states.map((state) => new Option(state, state, false, state === chosen)));
-      if (menu === joinTo) menu.prepend(new Option("a new state", "", false, !machine.states.includes(chosen)));
-    }
-  };
+    }),
+    drop: (repeated) => {
+      show(machine);
+      address[repeated ? "replace" : "push"](writeLink(machine)); // a key that is held makes one edit
+    },
+  });
 
   /** @param {Machine} next @param {number} [dragging] The edge whose slider is being dragged. */
   const show = (next, dragging) => {
     const found = analyse(next);
     machine = next;
-    const edges = machine.edges.map(edgeName).join();
-    if (edges !== graph) rebuild();
-    graph = edges;
-    const currents = arrows.value === "completion" ? found.completion : found.current;
-    const negligible = 1e-9 * Math.max(...found.current.map(Math.abs));
-    machine.edges.forEach(({ rates, observed }, e) => {
-      if (Math.abs(e - (dragging ?? e)) > 8) return; // rows that are out of sight can wait
-      rows[e].tick.checked = observed;
-      rows[e].setRates.forEach((set, way) => set(rates[way]));
-      rows[e].current.dataset.value = String(currents[e]);
-      setText(rows[e].current, currents[e] && Math.abs(currents[e]) < negligible ? "≈ 0" : rounded(currents[e]));
-    });
-    drawNetwork(panel, drawn, machine, found, currents);
+    const names = machine.edges.map(edgeName).join();
+    if (names !== laidOut) {
+      [laidOut, graph] = [names, arrange(machine, plans)];
+      picture.rebuild(graph);
+      list.rebuild(machine.edges);
+      builder.offer(machine.states);
+    }
+    const kind = arrows.value === "completion" ? "completion" : "current";
+    picture.show(machine, found, found[kind]);
+    list.show(machine.edges, found, kind, dragging);
     drawMap(root, found);
     explain(part(root, ".hd-verdict", HTMLElement), machine, found);
-    setText(part(root, ".hd-heading .hd-current", HTMLElement), arrows.value);
-    setText(python, asPython(machine));
-    setText(copied, "");
+    if (dragging === undefined) {
+      watching.follow(machine, graph, found);
+      for (const status of root.querySelectorAll(".hd-copied")) setText(status, "");
+      uncopied.hidden = true;
+    }
     const link = writeLink(machine);
     presets.value = [...presets.options].some(({ value }) => value === link) ? link : "";
+    root.classList.remove("hd-refused");
   };
 
   /** Show what the address holds. A link to a section leaves the machine as it is. */
-  const follow = () => attempt(() => {
+  const follow = () => {
     const link = location.hash.slice(1);
     const section = document.getElementById(link);
-    show(section || !link ? machine : readLink(link));
-    section?.scrollIntoView();
-    if (section || !link) history.replaceState(null, "", `#${writeLink(machine)}`);
-  });
-
-  /** The first number or letter that is free. @param {string[]} states */
-  const newName = (states) => {
-    const numbered = states.every((state) => /^\d+$/.test(state));
-    const names = [..."ABCDEFGHIJKLM"].map((letter, k) => (numbered ? String(k + 1) : letter));
-    return names.filter((name) => !states.includes(name))[0];
+    // While the page loads, a section further down cannot be found yet.
+    const early = document.readyState === "loading" && /^[\w-]+$/.test(link);
+    if (early) document.addEventListener("readystatechange", follow, { once: true });
+    const refusal = attempt(() => {
+      show(section || early || !link ? machine : readLink(mendLink(link)));
+      list.discardTyping();
+      section?.scrollIntoView();
+      if (early) return;
+      address.replace(writeLink(machine));
+      if (section || !link) address.flush();
+    }, "refused");
+    if (!refusal) return;
+    root.classList.add("hd-refused"); // no other machine may pass for the sender's
+    presets.selectedIndex = -1;
   };
 
-  presets.onchange = () => edit((draft) => Object.assign(draft, readLink(presets.value)));
+  presets.onchange = () => {
+    edit((draft) => Object.assign(draft, readLink(presets.value)));
+    list.discardTyping();
+  };
   arrows.onchange = () => show(machine);
-  picture.onpointermove = (event) => point(nearestEdge(picture, drawn, event));
-  picture.onpointerleave = list.onpointerleave = () => point(-1);
-  list.addEventListener("focusout", () => point(-1));
-  picture.onclick = (event) => {
-    const e = nearestEdge(picture, drawn, event);
-    if (e >= 0) toggle(e);
-  };
-  part(root, "[name=join]", HTMLButtonElement).onclick = () => edit(({ states, edges }) => {
-    const to = joinTo.value || newName(states);
-    if (!joinTo.value) states.push(to);
-    edges.push({ ends: [joinFrom.value, to], rates: [1, 1], observed: false });
-    requestAnimationFrame(() => list.scrollTo(0, list.scrollHeight));
-  });
-  part(root, "[name=remove]", HTMLButtonElement).onclick = () => edit((draft) => {
-    draft.states = draft.states.filter((state) => state !== unwanted.value);
-    draft.edges = draft.edges.filter(({ ends }) => !ends.includes(unwanted.value));
-  });
-  part(root, "[name=copy]", HTMLButtonElement).onclick = async () => {
-    python.hidden = false;
-    try {
-      await navigator.clipboard.writeText(asPython(machine));
-      copied.textContent = "Copied.";
-    } catch {
-      getSelection()?.selectAllChildren(python);
-      copied.textContent = "The browser would not copy it, so it is selected for you.";
-    }
-  };
+  const [copyLink, copyPython] = ["link", "copy"].map((name) => part(root, `[name=${name}]`, HTMLButtonElement));
+  copyLink.onclick = () => copyText(copyLink, uncopied, new URL(`#${writeLink(machine)}`, location.href).href);
+  copyPython.onclick = () => copyText(copyPython, uncopied, asPython(machine));
   // A link in the text below loads its machine, which is then out of sight.
   addEventListener("click", ({ target }) => {
     const link = target instanceof Element && target.closest("a");
@@ -191,6 +156,7 @@
       });
     }
   });
+  root.addEventListener("keyup", () => address.flush());
   addEventListener("hashchange", follow);
   root.hidden = false;
   follow();

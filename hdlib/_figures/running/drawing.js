@@ -71,8 +71,14 @@ function fit(places, box) {
 }
 
 class NetworkDrawing {
-  /** @param {SVGSVGElement} picture @param {Pick<Model, "states" | "places"> & {edges: {ends: number[], label?: string}[]}} graph */
-  constructor(picture, { states, places, edges }) {
+  /** @type {{shape: Element, place: string}[] | undefined} Made when they are first shown. */
+  arrows;
+
+  /**
+   * @param {SVGSVGElement} picture
+   * @param {Pick<Model, "states" | "places"> & {edges: {ends: number[], label?: string}[], enclosed?: number[]}} graph
+   */
+  constructor(picture, { states, places, edges, enclosed = [] }) {
     picture.replaceChildren();
     picture.classList.toggle("hd-crowded", edges.length > 20);
     const points = (this.points = fit(places, picture.viewBox.baseVal));
@@ -91,6 +97,13 @@ class NetworkDrawing {
       if (edges[e].label) addShape(group, "text", middle).textContent = edges[e].label;
       return group;
     });
+    if (enclosed.length) { // one circle round these states covers the edges that lead to them
+      const middle = (/** @type {"x" | "y"} */ axis) => enclosed.reduce((total, i) => total + points[i][axis], 0) / enclosed.length;
+      const centre = { x: middle("x"), y: middle("y") };
+      const r = Math.max(...enclosed.map((i) => distance(centre, points[i]))) + STATE_RADIUS + 6;
+      addShape(picture, "circle", { class: "hd-enclosure", cx: centre.x, cy: centre.y, r });
+      picture.append(...enclosed.map((i) => this.discs[i]), ...this.edges.filter((_, e) => edges[e].ends.every((i) => enclosed.includes(i))));
+    }
     const [boxes, token, names] = ["g", "circle", "g"].map((tag) => addShape(picture, tag));
     this.token = token;
     setShape(token, { class: "hd-token", visibility: "hidden", r: STATE_RADIUS - 2 });
@@ -119,6 +132,35 @@ class NetworkDrawing {
   showDensity(density) {
     this.discs.forEach((disc, i) => {
       setShape(disc, { r: Math.sqrt(STATE_RADIUS ** 2 + 900 * density[i]).toFixed(1), "data-value": density[i] });
+    });
+  }
+
+  /** An arrow's area is proportional to its current, however small. @param {number[]} shares From -1 to 1, for each edge. */
+  showArrows(shares) {
+    const largest = this.points.length > 8 ? 10 : 12;
+    (this.arrows ??= this.addArrows()).forEach(({ shape, place }, e) => {
+      const size = Math.sign(shares[e]) * largest * Math.sqrt(Math.abs(shares[e]));
+      setShape(shape, { transform: `${place} scale(${size.toPrecision(2)})` });
+    });
+  }
+
+  /** Each arrow gets the place on its edge that is clearest of the states, the labels and the other edges. */
+  addArrows() {
+    const labelled = this.curves.filter((_, e) => this.edges[e].querySelector("text"));
+    const taken = [...this.points, ...labelled.map((curve) => along(curve, 0.5))];
+    return this.curves.map((curve, e) => {
+      const stops = [0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74];
+      const clearance = stops.map((t) => along(curve, t)).map((spot) => Math.min(
+        18,
+        ...taken.map((other) => distance(spot, other) / 2),
+        ...this.curves.filter((other) => other !== curve).map((other) => distanceToCurve(spot, other) + 4),
+      ));
+      const t = stops[clearance.indexOf(Math.max(...clearance))];
+      const [spot, ahead] = [along(curve, t), along(curve, t + 0.01)];
+      const degrees = (Math.atan2(ahead.y - spot.y, ahead.x - spot.x) * 180) / Math.PI;
+      taken.push(spot);
+      const shape = addShape(this.edges[e], "path", { class: "hd-arrow", d: "M1 0 L-1 0.8 L-0.55 0 L-1 -0.8 Z" });
+      return { shape, place: `translate(${spot.x} ${spot.y}) rotate(${degrees})` };
     });
   }
 
