@@ -35,6 +35,7 @@ def add_layout(app: Sphinx, config: Config) -> None:
 
 def serve_layout(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
     context["without_scripts"] = without_scripts
+    context["has_formulas"] = any("mathjax" in str(s.filename) for s in context["script_files"])
     context["icon_font"] = SMALL_FONT
     context["icon_range"] = ",".join(f"U+{ord(icon):X}" for icon in ICONS)
 
@@ -52,6 +53,6 @@ def cut_font(app: Sphinx, failure: Exception | None) -> None:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", add_layout)
-    app.connect("html-page-context", serve_layout)
+    app.connect("html-page-context", serve_layout, priority=900)  # once MathJax is added
     app.connect("build-finished", cut_font)
     return {"parallel_read_safe": True}

@@ -1,3 +1,9 @@
+// Raw TeX is hard to read, and the text moves when it is typeset. So a page is shown only as far as
+// its first formula until then, unless that takes too long.
+const showFormulas = () => document.documentElement.classList.remove("hd-typesetting");
+document.documentElement.classList.add("hd-typesetting");
+setTimeout(showFormulas, 6000);
+
 // A box that scrolls sideways says so, and can be reached by keyboard. The theme checks the second
 // once, on load, and so misses the boxes that are folded away at that moment.
 addEventListener("load", async () => {
@@ -26,6 +32,7 @@ addEventListener("load", async () => {
     formula.append(mark[0]);
     next.deleteData(0, mark[0].length);
   }
+  showFormulas();
   unfoldTarget();
 });
 

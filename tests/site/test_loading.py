@@ -36,6 +36,29 @@ def test_the_theme_is_right_before_the_scripts_come(browser, served, mode, last,
         assert (greys(page)[0] < 128) == dark
 
 
+@pytest.mark.parametrize("mathjax", ["comes", "fails", "hangs"])
+def test_a_page_is_shown_as_far_as_its_first_formula_until_that_is_typeset(
+    browser, served, mathjax
+):
+    with browser.new_context() as context:
+        page, waiting = context.new_page(), []
+        page.clock.install()
+        page.clock.pause_at(2e9)
+        page.route("**/tex-chtml.js", lambda route: waiting.append(route))
+        page.goto(served + "book/reference/paper-map.html", wait_until="domcontentloaded")
+        shown = "all => all.map(e => e.checkVisibility({opacityProperty: true}))"
+        assert page.locator("article h1 + p").evaluate_all(shown) == [True]
+        assert set(page.locator("article .math").evaluate_all(shown)) == {False}
+        if mathjax == "hangs":
+            page.clock.run_for(6000)
+        else:
+            waiting.pop().continue_() if mathjax == "comes" else waiting.pop().abort()
+        expect(page.locator("html")).not_to_have_class("hd-typesetting", timeout=30_000)
+        assert page.locator("article .math").first.evaluate_all(shown) == [True]
+        assert bool(page.locator("mjx-container").count()) == (mathjax == "comes")
+        page.unroute_all(behavior="ignoreErrors")
+
+
 @pytest.fixture
 def held_back(browser, served):
     """A figure of which only the first picture has come, and the requests for its other frames."""
