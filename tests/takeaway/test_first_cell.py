@@ -220,7 +220,7 @@ def test_every_notebook_with_code_begins_with_the_cell_and_asks_only_for_its_fil
             assert ("HDLIB_CHECKS" in code[0]["source"]) != name.startswith("assignments/")
             asks[name] = code[0]["source"].rpartition("files=")[2]
     assert "data/movie.csv" in asks["12-your-data.ipynb"]
-    assert "data/enzyme.dwt" in asks["12-your-data.ipynb"]  # only an exercise opens it
+    assert "data/enzyme.dwt" in asks["12-your-data.ipynb"]
     assert "motor-record.csv" in asks["assignments/set4-mystery-motor.ipynb"]
     assert asks["01-currents.ipynb"].startswith("[]")
     assert asks["assignments/set1-networks.ipynb"].startswith("[]")
