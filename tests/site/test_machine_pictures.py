@@ -141,7 +141,7 @@ def test_on_the_map_only_losses_are_hatched_and_no_bar_is_empty(page):
     def styles(selector, name):
         return page.locator(selector).evaluate_all(f"a => a.map(e => getComputedStyle(e).{name})")
 
-    hatched = ["gradient" in image for image in styles(".hd-gap", "backgroundImage")]
+    hatched = [image != "none" for image in styles(".hd-gap", "backgroundImage")]
     assert hatched[1:] == [True, True, True, False, True]
     assert all(fill.startswith("rgb(") for fill in styles(".hd-bar, .hd-gain", "backgroundColor"))
 

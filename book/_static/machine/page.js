@@ -49,7 +49,7 @@ function startMachine() {
     } catch (error) {
       if (!(error instanceof MachineError)) throw error;
       show(machine);
-      message.replaceChildren(error.message, " ", error.advice ? copyOf(error.advice) : "", " ", copyOf(outcome));
+      message.replaceChildren(error.message, " ", ...(error.advice ? [copyOf(error.advice), " "] : []), copyOf(outcome));
       return error.message;
     }
   };
@@ -112,18 +112,18 @@ function startMachine() {
       watching.follow(machine, graph, found);
       for (const status of root.querySelectorAll(".hd-copied")) setText(status, "");
       uncopied.hidden = true;
+      document.body.classList.remove("hd-refused");
     }
     const link = writeLink(machine);
     presets.value = [...presets.options].some(({ value }) => value === link) ? link : "";
-    root.classList.remove("hd-refused");
   };
 
   /** Show what the address holds. A link to a section leaves the machine as it is. */
   const follow = () => {
     const link = location.hash.slice(1);
     const section = document.getElementById(link);
-    // While the page loads, a section further down cannot be found yet.
-    const early = document.readyState === "loading" && /^[\w-]+$/.test(link);
+    // Until the page has loaded, a section may not exist yet, or may still move.
+    const early = document.readyState === "loading" ? /^[\w-]+$/.test(link) : section && document.readyState !== "complete";
     if (early) document.addEventListener("readystatechange", follow, { once: true });
     const refusal = attempt(() => {
       show(section || early || !link ? machine : readLink(mendLink(link)));
@@ -134,7 +134,7 @@ function startMachine() {
       if (section || !link) address.flush();
     }, "refused");
     if (!refusal) return;
-    root.classList.add("hd-refused"); // no other machine may pass for the sender's
+    document.body.classList.add("hd-refused"); // no other machine may pass for the sender's
     presets.selectedIndex = -1;
   };
 

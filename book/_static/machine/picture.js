@@ -45,6 +45,7 @@ class Picture {
     this.drawing?.observe(edges.map(({ observed }) => observed));
     this.drawing?.edges.forEach((group, e) => group.classList.toggle("hd-hidden-cycle", found.onHiddenCycle[e]));
     const count = found.hiddenCycles;
+    this.cycles.classList.toggle("hd-none", !count);
     setText(this.cycles, `${count || "no"} hidden cycle${count > 1 ? "s" : ""}`);
     /** @param {Edge[]} some */
     const list = (some) => some.map(edgeName).join(", ") || "none";
@@ -55,6 +56,7 @@ class Picture {
 
   /** @param {number} e */
   point(e) {
+    this.svg.classList.toggle("hd-pointing", e >= 0);
     this.drawing?.edges.forEach((group, k) => group.classList.toggle("hd-pointed", k === e));
   }
 }
