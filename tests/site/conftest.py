@@ -1,5 +1,6 @@
 """The built site, served under a URL prefix, and a browser that may reach nothing else."""
 
+import os
 import re
 import sys
 import threading
@@ -13,6 +14,18 @@ from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def quick_processes(tmp_path_factory):
+    """Each build and each JupyterLab imports jsonschema, which spends over a second on an optional
+    grammar of IRIs that none of them uses. The new environments drop PYTHONPATH, and so keep it."""
+    folder = tmp_path_factory.mktemp("without")
+    (folder / "rfc3987_syntax.py").write_text("raise ImportError")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+        patch.setenv("OPENBLAS_NUM_THREADS", "1")  # the other cores run other tests
+        yield
 
 
 @pytest.fixture(scope="session")

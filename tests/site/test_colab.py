@@ -41,6 +41,7 @@ print(nbformat.writes(nbclient.execute(nbformat.read("alone.ipynb", 4), timeout=
 def run(*command, folder=None):
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "HDLIB"))}
     environment |= {"PATH": os.defpath, "JUPYTER_DATA_DIR": str(Path(folder or ".", ".jupyter"))}
+    environment["PYTHONSTARTUP"] = str(ROOT / "book/_ext/collect_seldom.py")
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
     return done.stdout
@@ -52,7 +53,7 @@ def python(tmp_path_factory):
         folder = tmp_path_factory.mktemp("colab")
         run(sys.executable, "-m", "venv", folder)
         path = folder / "bin/python"
-        run(path, "-m", "pip", "install", *VERSIONS, "sympy", "nbclient")
+        run(path, "-m", "pip", "install", "--no-compile", *VERSIONS, "sympy", "nbclient")
     run(path, "-c", "import matplotlib.font_manager")  # its first import may print a notice
     packages = run(path, "-m", "pip", "freeze").lower().split()
     assert set(VERSIONS) <= set(packages) and "hidden" not in str(packages)

@@ -24,7 +24,7 @@ def test_install(tmp_path, source):
     if source == "wheel":
         run(python, "-m", "pip", "wheel", "--no-deps", package)
         (package,) = tmp_path.glob("hidden_dissipation-*.whl")
-    run(python, "-m", "pip", "install", package)
+    run(python, "-m", "pip", "install", "--no-compile", package)
     location, bound = run(python, "-I", "-c", PROGRAM).splitlines()
     assert Path(location).is_relative_to(tmp_path)
     assert Path(location).with_name("_figures").joinpath("frames.js").exists()
