@@ -15,6 +15,9 @@ function ticks(low, high, smallest = 0) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step);
 }
 
+/** There is room for five characters beside an axis. @param {number} value */
+const tickText = (value) => (Math.abs(value) < 1e4 ? rounded(value) : value.toExponential(1).replace(/(\.0)?e\+/, "e").replace("-", "−"));
+
 /**
  * Two axes, and the means to draw on them.
  * @param {Size} size @param {string} label Of the horizontal axis.
@@ -28,8 +31,8 @@ function axes({ width, height }, label, xRange, xTicks, [low, high], yTicks, str
   /** @param {number} y */
   const up = (y) => Math.max(bottom + ((y - low) / (high - low)) * (top - bottom), -9).toFixed(1);
   const frame = `<path class="hd-axis" d="M${left} ${top}V${bottom}H${right}${low < 0 ? `M${left} ${up(0)}H${right}` : ""}"/>` +
-    xTicks.map((x) => `<text x="${across(x)}" y="${bottom + 14}">${rounded(x)}</text>`).join("") +
-    yTicks.map((y) => `<text class="hd-left" x="${left - 4}" y="${up(y)}">${rounded(y)}</text>`).join("") +
+    xTicks.map((x) => `<text x="${across(x)}" y="${bottom + 14}">${tickText(x)}</text>`).join("") +
+    yTicks.map((y) => `<text class="hd-left" x="${left - 4}" y="${up(y)}">${tickText(y)}</text>`).join("") +
     `<text x="${(left + right) / 2}" y="${height - 4}">${label}</text>`;
   /** @param {string} style @param {number[][]} points */
   const line = (style, points, steps = false) => {
