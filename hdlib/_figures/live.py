@@ -9,7 +9,7 @@ import ipywidgets
 
 from .controls import Checkbox, Control, Slider
 from .frames import descriptions, still_html
-from .panels import Panel, png
+from .panels import Panel, quick_png
 
 # In JupyterLab, a widget whose kernel is gone is an output with bare text, "model not found".
 _HIDE_DEAD_WIDGET = (
@@ -72,7 +72,7 @@ def live_widget(panels: list[Panel], controls: dict[str, Control]) -> ipywidgets
     inputs = {name: _input(control) for name, control in controls.items()}
     images = [
         ipywidgets.Image(
-            value=png(panel.default),
+            value=quick_png(panel.default),
             layout={"width": f"{panel.size[0] * 105:.0f}px", "max_width": "100%"},
         )
         for panel in panels
@@ -86,7 +86,7 @@ def live_widget(panels: list[Panel], controls: dict[str, Control]) -> ipywidgets
         try:
             for panel, image in zip(panels, images, strict=True):
                 if stale or any(inputs[name] is change.owner for name in panel.controls):
-                    image.value = png(panel.picture(values))
+                    image.value = quick_png(panel.picture(values))
         except Exception as error:  # Jupyter would otherwise bury it in the log console
             problem.value = _FAILED.format(escape(repr(error)))
 

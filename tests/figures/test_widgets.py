@@ -135,7 +135,11 @@ def test_a_title_stands_in_every_picture_where_it_stood_in_the_first(labels_on_t
     assert panel.picture({}).tobytes() == panel.default.tobytes()
 
 
-def test_a_live_picture_has_two_pixels_to_a_css_pixel():
+def test_a_live_picture_has_two_pixels_to_a_css_pixel_and_true_colours():
     widget = live_widget([Panel(sloped, {"slope": 1}, (2, 2))], {"slope": Slider("Slope", [1, 2])})
     [image] = widget.children[1].children
-    assert Image.open(io.BytesIO(image.value)).width >= 2 * int(image.layout.width[:-2])
+    picture = Image.open(io.BytesIO(image.value)).convert("RGB")
+    assert picture.width >= 2 * int(image.layout.width[:-2])
+    colours = [colour for _, colour in sorted(picture.getcolors(), reverse=True)]
+    assert colours[0] == (255, 255, 255)
+    assert any(colour == pytest.approx((0x00, 0x72, 0xB2), abs=2) for colour in colours[:4])
