@@ -44,7 +44,7 @@ def test_a_page_is_shown_as_far_as_its_first_formula_until_that_is_typeset(
         page, waiting = context.new_page(), []
         page.clock.install()
         page.clock.pause_at(2e9)
-        page.route("**/tex-chtml.js", lambda route: waiting.append(route))
+        page.route(re.compile("tex-chtml.js"), lambda route: waiting.append(route))
         page.goto(served + "book/reference/paper-map.html", wait_until="domcontentloaded")
         shown = "all => all.map(e => e.checkVisibility({opacityProperty: true}))"
         assert page.locator("article h1 + p").evaluate_all(shown) == [True]
@@ -53,7 +53,7 @@ def test_a_page_is_shown_as_far_as_its_first_formula_until_that_is_typeset(
             page.clock.run_for(6000)
         else:
             waiting.pop().continue_() if mathjax == "comes" else waiting.pop().abort()
-        expect(page.locator("html")).not_to_have_class("hd-typesetting", timeout=30_000)
+        expect(page.locator("#hd-typesetting")).to_have_count(0, timeout=30_000)
         assert page.locator("article .math").first.evaluate_all(shown) == [True]
         assert bool(page.locator("mjx-container").count()) == (mathjax == "comes")
         page.unroute_all(behavior="ignoreErrors")
