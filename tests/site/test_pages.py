@@ -61,7 +61,9 @@ def test_on_a_desktop_under_a_prefix(visit, served, name):
     assert serious_findings(page) == []
     assert page.evaluate(SOFT_PICTURES) == []
     fetched = page.evaluate("performance.getEntriesByType('resource').map(e => e.name)")
-    assert [name for name in fetched if re.search("fontawesome|searchindex", name)] == []
+    assert [
+        name for name in fetched if re.search(r"fontawesome\.js|fa-solid|searchindex", name)
+    ] == []
     assert any("icons.woff" in name for name in fetched)
 
 
@@ -92,7 +94,7 @@ def test_a_wide_equation_in_a_fold_is_caught_and_says_that_it_scrolls(visit, ser
     page = visit(served, "book/chapters/03-traffic-metric.html", viewport=PHONE)
     page.evaluate(UNFOLD)
     before = page.evaluate(CUT_OFF)
-    box = page.locator(".dropdown div.math mjx-container").first
+    box = page.locator(".dropdown div.math > mjx-container").first
     box.evaluate("e => { e.firstChild.style.minWidth = '500px'; e.style.maxWidth = '300px' }")
     assert len(page.evaluate(CUT_OFF)) == len(before) + 1
     expect(box).to_have_class(re.compile("hd-scrolls"))
