@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from docutils import nodes
 from fontTools import subset
 from fontTools.ttLib import TTFont
 from sphinx.application import Sphinx
@@ -40,6 +41,21 @@ def serve_layout(app: Sphinx, page: str, template: str, context: dict[str, Any],
     context["icon_range"] = ",".join(f"U+{ord(icon):X}" for icon in ICONS)
 
 
+def mark_first_formula(app: Sphinx, tree: nodes.document, page: str) -> None:
+    """Its block, and all that follows, is shown only once it is typeset."""
+    node = tree.next_node(lambda node: isinstance(node, nodes.math | nodes.math_block))
+    if node is None or app.builder.format != "html":
+        return
+    while not isinstance(node.parent, nodes.section | nodes.document):
+        node = node.parent
+    blocks = [node]
+    while node is not tree:
+        blocks += node.parent[node.parent.index(node) + 1 :]
+        node = node.parent
+    for block in blocks:
+        block["classes"].append("hd-waits")
+
+
 def cut_font(app: Sphinx, failure: Exception | None) -> None:
     if failure or app.builder.name != "html":
         return
@@ -54,5 +70,6 @@ def cut_font(app: Sphinx, failure: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", add_layout)
     app.connect("html-page-context", serve_layout, priority=900)  # once MathJax is added
+    app.connect("doctree-resolved", mark_first_formula)
     app.connect("build-finished", cut_font)
     return {"parallel_read_safe": True}

@@ -24,13 +24,17 @@ def join_printed_text(outputs: list[NotebookNode]) -> list[NotebookNode]:
     return joined
 
 
-def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """Thebe is switched off, but its scripts would still load, twice, and throw an error."""
+def drop_unused(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Thebe is switched off, but its scripts would still load, twice, and throw an error.
+
+    The files of sphinx-design, whose classes begin with ``sd-``, would only delay the page.
+    """
+    unused = "thebe" if "sd-" in context.get("body", "") else "thebe|sphinx-design|design-tabs"
     for key in ("script_files", "css_files"):
         context[key][:] = [
             asset
             for asset in context[key]
-            if "thebe" not in f"{asset.filename}{asset.attributes}".lower()
+            if not re.search(unused, f"{asset.filename}{asset.attributes}".lower())
         ]
 
 
@@ -53,6 +57,6 @@ def index_words(app: Sphinx, tree: nodes.document) -> None:
 def setup(app: Sphinx) -> dict[str, Any]:
     myst_nb.core.render.coalesce_streams = join_printed_text
     app.connect("doctree-read", index_words, priority=400)  # before the index is collected
-    app.connect("html-page-context", drop_thebe, priority=900)
+    app.connect("html-page-context", drop_unused, priority=900)
     app.connect("html-page-context", mend_roles)
     return {"parallel_read_safe": True}

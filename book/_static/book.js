@@ -1,12 +1,7 @@
 // Raw TeX is hard to read, and the text moves when it is typeset. So a page is shown only as far as
 // its first formula until then, unless that takes too long.
-// The rule is then removed, since such a selector can make a small change restyle the whole page.
-const untilTypeset = Object.assign(document.createElement("style"), { id: "hd-typesetting", media: "screen" });
-untilTypeset.textContent =
-  "section > :is(.math, :not(section):has(.math)), section > :is(.math, :has(.math)) ~ * { opacity: 0; }";
-document.head.append(untilTypeset);
-const showFormulas = () => untilTypeset.remove();
-setTimeout(showFormulas, 6000);
+const showFormulas = () => document.querySelectorAll(".hd-waits").forEach((block) => block.classList.remove("hd-waits"));
+document.addEventListener("readystatechange", () => setTimeout(showFormulas, 6000), { once: true });
 
 // A box that scrolls sideways says so, and can be reached by keyboard. The theme checks the second
 // once, on load, and so misses the boxes that are folded away at that moment.

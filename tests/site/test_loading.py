@@ -53,7 +53,7 @@ def test_a_page_is_shown_as_far_as_its_first_formula_until_that_is_typeset(
             page.clock.run_for(6000)
         else:
             waiting.pop().continue_() if mathjax == "comes" else waiting.pop().abort()
-        expect(page.locator("#hd-typesetting")).to_have_count(0, timeout=30_000)
+        expect(page.locator(".hd-waits")).to_have_count(0, timeout=30_000)
         assert page.locator("article .math").first.evaluate_all(shown) == [True]
         assert bool(page.locator("mjx-container").count()) == (mathjax == "comes")
         page.unroute_all(behavior="ignoreErrors")

@@ -103,6 +103,7 @@ def test_a_wide_equation_in_a_fold_is_caught_and_says_that_it_scrolls(visit, ser
 def test_a_question_works_by_keyboard_without_javascript(visit, built):
     first = "book/chapters/01-currents.html"
     page = visit(built.as_uri() + "/", first, java_script_enabled=False)
+    expect(page.locator(".hd-waits").first).to_have_css("opacity", "1")
     question = page.locator(".hd-question").first
     options = question.locator("summary").all()
     assert not re.search("Right|Not quite", question.inner_text())
