@@ -15,8 +15,9 @@ function ticks(low, high, smallest = 0) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step);
 }
 
-/** There is room for five characters beside an axis. @param {number} value */
-const tickText = (value) => (Math.abs(value) < 1e4 ? rounded(value) : value.toExponential(1).replace(/(\.0)?e\+/, "e").replace("-", "−"));
+/** There is room for five characters beside an axis. @param {number} value @param {number[]} all The axis's ticks. */
+const tickText = (value, all) => (value && all.some((tick) => Math.abs(tick) >= 1e4)
+  ? value.toExponential(1).replace(/(\.0)?e\+/, "e").replace("-", "−") : rounded(value));
 
 /**
  * Two axes, and the means to draw on them.
@@ -31,8 +32,8 @@ function axes({ width, height }, label, xRange, xTicks, [low, high], yTicks, str
   /** @param {number} y */
   const up = (y) => Math.max(bottom + ((y - low) / (high - low)) * (top - bottom), -9).toFixed(1);
   const frame = `<path class="hd-axis" d="M${left} ${top}V${bottom}H${right}${low < 0 ? `M${left} ${up(0)}H${right}` : ""}"/>` +
-    xTicks.map((x) => `<text x="${across(x)}" y="${bottom + 14}">${tickText(x)}</text>`).join("") +
-    yTicks.map((y) => `<text class="hd-left" x="${left - 4}" y="${up(y)}">${tickText(y)}</text>`).join("") +
+    xTicks.map((x) => `<text x="${across(x)}" y="${bottom + 14}">${tickText(x, xTicks)}</text>`).join("") +
+    yTicks.map((y) => `<text class="hd-left" x="${left - 4}" y="${up(y)}">${tickText(y, yTicks)}</text>`).join("") +
     `<text x="${(left + right) / 2}" y="${height - 4}">${label}</text>`;
   /** @param {string} style @param {number[][]} points */
   const line = (style, points, steps = false) => {
@@ -51,7 +52,7 @@ const CHARTS = {
     const { model, spacing, trajectory: { time } } = recording;
     const samples = [...recording.samples, recording.counts()];
     const lines = model.observed.slice(0, MOST_LINES).map((_, k) => ({ k, style: `hd-colour-${k}` }));
-    if (model.fuel?.length && hiddenToo) lines.push({ k: model.observed.length, style: "hd-fuel" });
+    if (model.fuel?.length && hiddenToo) lines.unshift({ k: model.observed.length, style: "hd-fuel" });
     const all = lines.flatMap(({ k }) => samples.map((counts) => counts[k]));
     const [lowest, highest] = [Math.min(-4, ...all), Math.max(12, ...all)];
     const [end, low, high] = [Math.max(time, 1.5 * model.block), lowest - 0.04 * highest, highest - 0.04 * lowest];
