@@ -11,6 +11,7 @@ from typing import Any
 from docutils import nodes
 from fontTools import subset
 from fontTools.ttLib import TTFont
+from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
@@ -53,7 +54,8 @@ def mark_first_formula(app: Sphinx, tree: nodes.document, page: str) -> None:
         blocks += node.parent[node.parent.index(node) + 1 :]
         node = node.parent
     for block in blocks:
-        block["classes"].append("hd-waits")
+        shown = block[0] if isinstance(block, addnodes.glossary) else block  # it has no tag
+        shown["classes"].append("hd-waits")
 
 
 def cut_font(app: Sphinx, failure: Exception | None) -> None:

@@ -4,8 +4,11 @@ import io
 import re
 
 import pytest
+from contents import PAGES
 from PIL import Image, ImageStat
 from playwright.sync_api import expect
+
+from tests.site.test_downloads import read_page
 
 PAGE = "book/index.html"
 COME = "e => e.complete && e.naturalWidth > 0"
@@ -57,6 +60,12 @@ def test_a_page_is_shown_as_far_as_its_first_formula_until_that_is_typeset(
         assert page.locator("article .math").first.evaluate_all(shown) == [True]
         assert bool(page.locator("mjx-container").count()) == (mathjax == "comes")
         page.unroute_all(behavior="ignoreErrors")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_formula_waits(built, name):
+    page = read_page(built, name)
+    assert page.select("article .math:not(.hd-waits, .hd-waits *)") == []
 
 
 @pytest.fixture
