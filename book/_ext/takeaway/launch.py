@@ -118,7 +118,8 @@ def zipped(members: dict[str, bytes]) -> bytes:
         for name, data in members.items():
             member = zipfile.ZipInfo(name, time.localtime()[:6])
             member.external_attr = (stat.S_IFREG | 0o644) << 16
-            archive.writestr(member, data, zipfile.ZIP_DEFLATED)
+            method = zipfile.ZIP_STORED if name.endswith(".png") else zipfile.ZIP_DEFLATED
+            archive.writestr(member, data, method)
     return packed.getvalue()
 
 

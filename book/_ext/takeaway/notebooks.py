@@ -9,6 +9,7 @@ import ast
 import posixpath
 import re
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -51,8 +52,10 @@ def convert(root: Path, executed: Executed = lambda page: None) -> dict[str, dic
             continue
         if outputs := executed(page.docname):
             code = [block for block in page.blocks if block.kind == "code-cell"]
-            for block, found in zip(code, outputs, strict=True):
-                block.outputs = stored(found, block.number)
+            with ThreadPoolExecutor() as pool:  # Pillow lets other threads run while it works
+                small = pool.map(stored, outputs, [block.number for block in code])
+            for block, found in zip(code, small, strict=True):
+                block.outputs = found
         blocks = list(_gather_solutions(page.blocks))
         writer = Writer(page, page.notebook, pages, targets, works)
         notebooks[writer.path] = _notebook(_page(writer, blocks), writer)

@@ -18,7 +18,7 @@ const threeDigits = (value) => (Number.isNaN(value) ? "–" : rounded(value));
 class Player {
   /** @type {{recording: Recording, drawing: NetworkDrawing} | undefined} */
   machine;
-  /** @type {((text: boolean) => void)[]} Each brings one number up to date. */
+  /** @type {(() => void)[]} Each brings one number up to date. */
   readouts = [];
   /** @type {Map<Element, Size>} Of each chart that is shown. */
   sizes = new Map();
@@ -89,11 +89,10 @@ class Player {
       const output = line.appendChild(Object.assign(document.createElement("output"), { name }));
       output.setAttribute("aria-live", "off");
       output.setAttribute("aria-label", `${name}: ${label}`);
-      let before = Infinity;
-      this.readouts.push((text) => {
+      this.readouts.push(() => {
         const now = value();
-        if (!Object.is(now, before)) output.setAttribute("data-value", String((before = now)));
-        if (text) setText(output, format(now));
+        output.dataset.value = String(now);
+        setText(output, format(now));
       });
     }
   }
@@ -125,7 +124,7 @@ class Player {
     this.draw(Math.ceil(this.readouts.length / TEXTS_IN_FRAME));
   }
 
-  /** @param {number} turns The number of frames in which every text is renewed. */
+  /** @param {number} turns The number of frames in which every number is renewed. */
   draw(turns = 1) {
     if (!this.machine) return;
     const { recording, drawing } = this.machine;
@@ -136,11 +135,12 @@ class Player {
     this.root.classList.toggle("hd-detector", !hiddenToo);
     drawing.showToken(seen && Number(this.speed.value) <= FASTEST_TOKEN ? place : null);
     drawing.showDensity(dwell.map((spent) => spent / (time || 1)));
-    for (const [chart, size] of this.sizes) {
-      if (size.width) part(chart, "svg", SVGElement).innerHTML = CHARTS[chart.getAttribute("data-chart") ?? ""](recording, size, hiddenToo);
-    }
     this.turn++;
-    this.readouts.forEach((update, k) => update((k + this.turn) % turns === 0));
+    for (const [k, [chart, size]] of [...this.sizes].entries()) {
+      const due = turns === 1 || k === this.turn % this.sizes.size; // in a crowded figure the charts take turns too
+      if (size.width && due) part(chart, "svg", SVGElement).innerHTML = CHARTS[chart.getAttribute("data-chart") ?? ""](recording, size, hiddenToo);
+    }
+    for (let k = this.turn % turns; k < this.readouts.length; k += turns) this.readouts[k]();
   }
 }
 
