@@ -69,5 +69,7 @@ def still_views(net: Network, model: dict[str, Any]) -> dict[str, Callable[[Axes
         ax.set(xscale="log", xlim=(2, BLOCKS), ylim=(0, max(1.6 * model["sigma"], 0.5 / block)))
         ax.set(xlabel="blocks so far", ylabel="estimate ($k_B$/s)")
         legend(ax, "dissipation σ")
+        for jump, colour in shown:
+            ax.axhline(jump["limit"], color=colour, lw=0.6)
 
     return {"network": network, "counts": counts, "histogram": histogram, "estimate": estimate}
