@@ -76,12 +76,17 @@ def png(picture: Image.Image) -> bytes:
     return buffer.getvalue()
 
 
+def with_palette(picture: Image.Image, colours: int) -> Image.Image:
+    """The picture in so many colours. The method is quick, and keeps a rare colour."""
+    few = picture.quantize(colours, Image.Quantize.FASTOCTREE)
+    # It averages white with the faintest greys.
+    few.putpalette([255 if level > 251 else level for level in few.getpalette() or []])
+    return few
+
+
 def quick_png(picture: Image.Image) -> bytes:
     """A PNG file of 256 colours, which takes half the time to make and is a third of the size."""
-    few = picture.quantize(256, Image.Quantize.FASTOCTREE)
-    # The method averages white with the faintest greys.
-    few.putpalette([255 if level > 251 else level for level in few.getpalette() or []])
-    return png(few)
+    return png(with_palette(picture, 256))
 
 
 def webp(picture: Image.Image) -> bytes:

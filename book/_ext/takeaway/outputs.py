@@ -46,11 +46,13 @@ def stored(outputs: list[Output], number: str) -> list[Output]:
 
 def _still(data: dict[str, str]) -> Output:
     """Only the HTML can have alt text, and some viewers show only the PNG."""
+    from hdlib._figures.panels import with_palette  # only once this checkout is on the path
+
     picture = Image.open(io.BytesIO(base64.b64decode(data["image/png"])))
     width = round(picture.width / picture.info["dpi"][0] * PIXELS_PER_INCH)
     size = 2 * width, round(2 * width * picture.height / picture.width)
     buffer = io.BytesIO()
-    _with_palette(picture.resize(size, Image.Resampling.BOX)).save(buffer, "png")
+    with_palette(picture.resize(size, Image.Resampling.BOX), COLOURS).save(buffer, "png")
     png, alt = base64.b64encode(buffer.getvalue()).decode(), data["text/plain"]
     html = f'<img src="data:image/png;base64,{png}" alt="{_text(alt)}" width="{width}">'
     shown = settings(data["text/html"])
@@ -61,13 +63,6 @@ def _still(data: dict[str, str]) -> Output:
         "data": {"text/html": html, "image/png": png, "text/plain": alt},
         "metadata": {"image/png": {"width": width}},
     }
-
-
-def _with_palette(picture: Image.Image) -> Image.Image:
-    """This method is quick and keeps a rare colour, but makes white slightly grey."""
-    small = picture.quantize(COLOURS, Image.Quantize.FASTOCTREE)
-    small.putpalette([255 if value > 251 else value for value in small.getpalette() or []])
-    return small
 
 
 def _text(text: str) -> str:

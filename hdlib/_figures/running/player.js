@@ -64,14 +64,14 @@ class Player {
     for (const list of this.root.querySelectorAll(".hd-readouts")) list.replaceChildren();
     const { trajectory, tallies } = recording;
     this.addLine("network", "", "time (s)", { time: () => trajectory.time }, (time) => (time < 1e3 ? rounded(time) : whole(Math.round(time))));
-    model.observed.forEach(({ name, edge, sign }, k) => {
+    model.observed.forEach((jump, k) => {
       const style = k < MOST_LINES ? `hd-key hd-colour-${k}` : "";
-      const label = k < MOST_LINES ? name : `${name} (not drawn)`;
-      this.addLine("counts", style, label, { count: () => sign * trajectory.counts[edge] + 0 }, whole);
+      const label = k < MOST_LINES ? jump.name : `${jump.name} (not drawn)`;
+      this.addLine("counts", style, label, { count: () => recording.count(jump) }, whole);
       this.addLine("histogram", style, label, { mean: () => (tallies[k].blocks ? tallies[k].mean : NaN), variance: () => tallies[k].variance });
       this.addLine("estimate", style, label, { estimate: () => tallies[k].estimate(model.block) });
     });
-    if (model.fuel?.length) this.addLine("counts", "hd-key hd-fuel hd-unseen", "fuel burnt", { fuel: () => recording.counts()[tallies.length] }, whole);
+    if (model.fuel?.length) this.addLine("counts", "hd-key hd-fuel hd-unseen", "fuel burnt", { fuel: () => recording.fuelBurnt() }, whole);
     this.addLine("histogram", "", "length of a block (s)", { block: () => model.block });
     this.addLine("estimate", "hd-key hd-sigma hd-unseen", "dissipation σ", { sigma: () => model.sigma });
     this.draw();

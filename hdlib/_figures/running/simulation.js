@@ -114,11 +114,18 @@ class Recording {
     this.history = [];
   }
 
+  /** The net count of a jump so far; adding 0 turns −0 into 0. @param {{edge: number, sign: number}} jump */
+  count({ edge, sign }) {
+    return sign * this.trajectory.counts[edge] + 0;
+  }
+
+  fuelBurnt() {
+    return (this.model.fuel ?? []).reduce((total, jump) => total + this.count(jump), 0);
+  }
+
   /** The net count of each observed edge, and last the fuel burnt. */
   counts() {
-    /** @param {{edge: number, sign: number}} jump */
-    const count = ({ edge, sign }) => sign * this.trajectory.counts[edge] + 0;
-    return [...this.model.observed.map(count), (this.model.fuel ?? []).reduce((total, jump) => total + count(jump), 0)];
+    return [...this.model.observed.map((jump) => this.count(jump)), this.fuelBurnt()];
   }
 
   estimates() {
@@ -133,7 +140,7 @@ class Recording {
       const [blockEnd, sampleTime] = [(this.blocks + 1) * model.block, this.samples.length * this.spacing];
       trajectory.runTo(Math.min(end, blockEnd, sampleTime), most);
       if (trajectory.time >= blockEnd) {
-        model.observed.forEach(({ edge, sign }, k) => this.tallies[k].endBlock(sign * trajectory.counts[edge]));
+        model.observed.forEach((jump, k) => this.tallies[k].endBlock(this.count(jump)));
         if (++this.blocks > 1.04 * (this.history.at(-1)?.blocks ?? 1)) {
           this.history.push({ blocks: this.blocks, estimates: this.estimates() });
         }
