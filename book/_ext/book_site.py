@@ -5,23 +5,9 @@ from typing import Any
 
 import myst_nb.core.render
 from docutils import nodes
-from nbformat import NotebookNode
 from sphinx import addnodes
 from sphinx.application import Sphinx
-
-
-def join_printed_text(outputs: list[NotebookNode]) -> list[NotebookNode]:
-    """Join the pieces in which a kernel happened to send printed text.
-
-    MyST-NB's own version ends each piece with a new line, even in the middle of a table's row.
-    """
-    joined: list[NotebookNode] = []
-    for output in outputs:
-        if joined and "name" in output and output["name"] == joined[-1].get("name"):
-            joined[-1] = NotebookNode(output, text=joined[-1]["text"] + output["text"])
-        else:
-            joined.append(output)
-    return joined
+from takeaway.outputs import join_printed_text
 
 
 def drop_unused(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:

@@ -1,6 +1,7 @@
 """A class goes through the real command, with real kernels."""
 
 import csv
+import re
 import shutil
 import sys
 
@@ -302,3 +303,19 @@ def test_grading_installs_nothing(tmp_path, solved, hand_in):
         "0.6%\n",
         "1\n",
     ]
+
+
+def test_printed_text_is_whole_wherever_the_kernel_cut_it(tmp_path, solved, hand_in):
+    """A kernel sends what it has five times a second, even in the middle of a line."""
+    pieces = "for piece in ['M_T', ' = ', '0.5']:\n    print(piece, end='', flush=True)"
+    long = "for _ in range(4):\n    print('x' * 999, flush=True)"
+    code = f"{pieces}\ndisplay(7)\n{long}"
+    hand_in(tmp_path, f"s01/{TWO}.ipynb", solved(TWO, p3b=lambda _: code))
+    grading.grade(tmp_path)
+    page = (tmp_path / "answers" / f"{TWO}.html").read_text("utf-8")
+    line = "x" * 999 + "\n"
+    assert re.findall("(?s)<samp>(.*?)</samp>", page) == ["M_T = 0.5", "7", 3 * line]
+    assert page.count("1,000 more characters") == 1
+    ran = nbformat.read(tmp_path / "graded/s01" / f"{TWO}.ipynb", 4)
+    [cell] = [cell for cell in ran.cells if cell.source == code]
+    assert [output.get("text") for output in cell.outputs] == ["M_T = 0.5", None, 4 * line]

@@ -7,6 +7,7 @@ from html import escape
 from typing import Any
 
 from bs4 import BeautifulSoup
+from nbformat import NotebookNode
 from PIL import Image
 
 Output = dict[str, Any]
@@ -26,16 +27,28 @@ def settings(html: str) -> str:
     return "; ".join(found)
 
 
+def join_printed_text(outputs: list[Any]) -> list[Any]:
+    """Join the pieces in which a kernel happened to send printed text.
+
+    MyST-NB's own version ends each piece with a new line, even in the middle of a table's row.
+    """
+    joined: list[Output] = []
+    for output in outputs:
+        if joined and "name" in output and output["name"] == joined[-1].get("name"):
+            joined[-1] = NotebookNode(output, text=joined[-1]["text"] + output["text"])
+        else:
+            joined.append(output)
+    return joined
+
+
 def stored(outputs: list[Output], number: str) -> list[Output]:
     """A cell's outputs, with each figure at its default setting. ``number`` is the figure's."""
     kept: list[Output] = []
     caption_is_next = False
-    for output in map(dict, outputs):
+    for output in map(dict, join_printed_text(outputs)):
         data = output.get("data", {})
         if "execution_count" in output:
             output["execution_count"] = None  # the reader's kernel has run nothing
-        if "name" in output and kept and kept[-1].get("name") == output["name"]:
-            output["text"] = kept.pop()["text"] + output["text"]
         if caption_is_next and number:
             output["data"] = {form: f"**Figure {number}.** {text}" for form, text in data.items()}
         if caption_is_next := data.get("text/html", "").startswith(FIGURES):

@@ -146,6 +146,8 @@ def _answer(part: Part, *, printed: bool) -> str:
                 )
             elif printed and (text := output.get("text") or data.get("text/plain")):
                 shown.append(f"<pre><samp>{escape(text[:_MAX_PRINTED])}</samp></pre>")
+                if (more := len(text) - _MAX_PRINTED) > 0:
+                    shown.append(f"<p>The notebook in graded/ has {more:,} more characters.</p>")
     remarks = "".join(f"<p>{escape(remark)}</p>" for remark in part.remarks)
     remarks += markdown(part.comment)
     answer = f'<div class="answer">{"".join(shown) or "<p>None was found.</p>"}</div>'

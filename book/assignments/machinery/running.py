@@ -15,6 +15,8 @@ from nbformat import NotebookNode
 from nbgrader.preprocessors import Execute
 from nbgrader.utils import determine_grade
 
+from book._ext.takeaway.outputs import join_printed_text
+
 from .release import RECORD
 
 MAX_RESTARTS = 10
@@ -182,6 +184,8 @@ def execute(notebook: NotebookNode, record: bytes | None, timeout: int) -> None:
             cell.outputs = [nbformat.v4.new_output("error", **error)]
         elif "nbgrader" in cell.metadata:  # nbgrader would give no marks after a mere warning
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+        if cell.cell_type == "code":
+            cell.outputs = join_printed_text(cell.outputs)
 
 
 class _Runner(Execute):
